@@ -1,0 +1,91 @@
+"""The Rust core. Private: nodes are numbered from 0 here, and ids never reach it."""
+
+from collections.abc import Callable, Sequence
+from typing import Self, TypeAlias, final
+
+import numpy as np
+from numpy.typing import NDArray
+
+__all__ = [
+    "MAX_NODES",
+    "MAX_PATTERN_NODES",
+    "Graph",
+    "Pattern",
+    "Run",
+    "explain",
+    "graphlets",
+    "local_counts",
+    "orbit_catalog",
+    "plan",
+    "totals",
+    "vector_instructions",
+]
+
+MAX_NODES: int
+MAX_PATTERN_NODES: int
+
+_Nodes: TypeAlias = NDArray[np.uint32]
+_Edges: TypeAlias = list[tuple[int, int]]
+# A pattern, its anchor (empty for a total) and the kind.
+_Query: TypeAlias = tuple[Pattern, Sequence[int], str]
+# Int64 if every value fits. Otherwise a row of 64-bit limbs a value, lowest limb first.
+_Column: TypeAlias = NDArray[np.int64] | NDArray[np.uint64]
+
+@final
+class Graph:
+    def __new__(cls, num_nodes: int, sources: _Nodes, targets: _Nodes) -> Self: ...
+    @property
+    def num_nodes(self) -> int: ...
+    @property
+    def num_edges(self) -> int: ...
+    @property
+    def self_loops(self) -> int: ...
+    @property
+    def repeated_edges(self) -> int: ...
+    @property
+    def max_degree(self) -> int: ...
+    def edges(self) -> tuple[_Nodes, _Nodes]:
+        """The edges after cleaning, sorted, the lower node first."""
+
+@final
+class Pattern:
+    def __new__(cls, num_nodes: int, edges: Sequence[tuple[int, int]]) -> Self: ...
+    @property
+    def num_automorphisms(self) -> int: ...
+    @property
+    def node_orbits(self) -> list[list[int]]: ...
+    @property
+    def edge_orbits(self) -> list[_Edges]: ...
+
+@final
+class Run:
+    """The options of one long call, and afterwards the work that it did."""
+
+    def __new__(
+        cls,
+        *,
+        threads: int | None = None,
+        timeout: float | None = None,
+        progress: Callable[[float], object] | None = None,
+    ) -> Self:
+        """`progress` is called about ten times a second with the share done, from 0 to 1."""
+    @property
+    def work(self) -> dict[str, int]:
+        """Counters that are the same on every machine for one thread."""
+
+def graphlets(size: int) -> list[tuple[int, _Edges]]:
+    """The number and edges of each connected graph on exactly `size` nodes."""
+
+def orbit_catalog(size: int) -> list[tuple[int, int, _Edges, list[int]]]:
+    """The graphlet number, size, edges and anchor of each orbit on 2 to `size` nodes."""
+
+def local_counts(graph: Graph, queries: Sequence[_Query], run: Run) -> list[_Column]:
+    """A column a query, a row a node."""
+
+def totals(graph: Graph, queries: Sequence[_Query], run: Run) -> list[int]: ...
+def explain(graph: Graph, queries: Sequence[_Query], run: Run) -> str: ...
+def plan(graph: Graph, queries: Sequence[_Query], run: Run) -> float:
+    """Plan without counting, and return the estimated seconds on one thread."""
+
+def vector_instructions() -> str:
+    """Either "avx2" or "portable". SUBCOUNT_SIMD=off forces the second."""
