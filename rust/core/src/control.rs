@@ -1,0 +1,89 @@
+//! The link between a long call and whoever waits for it: threads, stopping, progress, work done.
+
+use std::num::NonZero;
+use std::ops::AddAssign;
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::{Mutex, OnceLock, PoisonError};
+
+use crate::{Error, Result};
+
+/// The units into which the progress of a call is divided.
+const WHOLE: f64 = 1e15;
+
+/// Counters of work. On one thread they are the same on every machine.
+#[derive(Debug, Default, Clone, Copy, PartialEq, Eq)]
+pub struct Work {
+    /// Times that a loop bound a pattern node to a data node.
+    pub partial_matches: u64,
+    /// Pairs of sets intersected.
+    pub intersections: u64,
+    /// Entries of neighbour lists, and words of bitsets, read.
+    pub entries_read: u64,
+}
+
+impl AddAssign for Work {
+    fn add_assign(&mut self, other: Self) {
+        self.partial_matches += other.partial_matches;
+        self.intersections += other.intersections;
+        self.entries_read += other.entries_read;
+    }
+}
+
+/// Shared by the threads of one call and the thread that watches it.
+#[derive(Debug, Default)]
+pub struct Control {
+    threads: Option<NonZero<usize>>,
+    free_memory: Option<fn() -> u64>,
+    memory: OnceLock<f64>,
+    stopped: AtomicBool,
+    progress: AtomicU64,
+    work: Mutex<Work>,
+}
+
+impl Control {
+    /// `threads` defaults to all that the process may use. `free_memory` gives the bytes that a
+    /// result may take; it is asked at most once, and only for a large result.
+    pub fn new(threads: Option<NonZero<usize>>, free_memory: Option<fn() -> u64>) -> Self {
+        Self { threads, free_memory, ..Self::default() }
+    }
+
+    /// Makes the call return [`Error::Stopped`] soon.
+    pub fn stop(&self) {
+        self.stopped.store(true, Relaxed);
+    }
+
+    /// The estimated share of the work that is done, from 0 to 1.
+    pub fn progress(&self) -> f64 {
+        (self.progress.load(Relaxed) as f64 / WHOLE).min(1.0)
+    }
+
+    pub fn work(&self) -> Work {
+        *self.work.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub(crate) fn threads(&self) -> usize {
+        let available = || std::thread::available_parallelism().ok();
+        self.threads.or_else(available).map_or(1, NonZero::get)
+    }
+
+    pub(crate) fn memory(&self) -> f64 {
+        *self.memory.get_or_init(|| self.free_memory.map_or(f64::INFINITY, |free| free() as f64))
+    }
+
+    #[inline]
+    pub(crate) fn is_stopped(&self) -> bool {
+        self.stopped.load(Relaxed)
+    }
+
+    pub(crate) fn check(&self) -> Result<()> {
+        if self.is_stopped() { Err(Error::Stopped) } else { Ok(()) }
+    }
+
+    pub(crate) fn advance(&self, share: f64) {
+        self.progress.fetch_add((share * WHOLE) as u64, Relaxed);
+    }
+
+    pub(crate) fn record(&self, work: Work) {
+        *self.work.lock().unwrap_or_else(PoisonError::into_inner) += work;
+    }
+}

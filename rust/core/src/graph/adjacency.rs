@@ -1,0 +1,72 @@
+//! Sorted neighbour lists in compressed rows.
+
+/// The number of an ordered pair of joined nodes. The two directions of a pair differ in the
+/// lowest bit, so `arc ^ 1` is the reverse of `arc`.
+pub type ArcId = u32;
+
+/// A sorted list of targets for each source. It holds the whole graph, the edges of one
+/// [`Relation`](super::Relation), or the edges within a neighbourhood that the join has renumbered.
+#[derive(Debug, Default, Clone)]
+pub struct Adjacency {
+    /// Where the row of each source starts and ends.
+    pub(crate) spans: Vec<[u32; 2]>,
+    pub(crate) targets: Vec<u32>,
+    /// Beside `targets`, or empty if nothing asks for them.
+    pub(crate) arcs: Vec<ArcId>,
+}
+
+impl Adjacency {
+    #[inline(always)]
+    pub fn row(&self, source: u32) -> &[u32] {
+        let [start, end] = self.spans[source as usize];
+        &self.targets[start as usize..end as usize]
+    }
+
+    /// The arcs that lie beside [`row`](Self::row).
+    #[inline(always)]
+    pub fn arcs(&self, source: u32) -> &[ArcId] {
+        let [start, end] = self.spans[source as usize];
+        &self.arcs[start as usize..end as usize]
+    }
+
+    pub fn arc(&self, source: u32, target: u32) -> Option<ArcId> {
+        self.row(source).binary_search(&target).ok().map(|at| self.arcs(source)[at])
+    }
+
+    pub fn num_rows(&self) -> usize {
+        self.spans.len()
+    }
+
+    pub fn num_arcs(&self) -> usize {
+        self.targets.len()
+    }
+
+    /// Every source, target and arc, in order.
+    pub fn entries(&self) -> impl Iterator<Item = Entry> {
+        (0..self.spans.len() as u32).flat_map(move |source| {
+            let pairs = self.row(source).iter().zip(self.arcs(source));
+            pairs.map(move |(&target, &arc)| Entry { source, target, arc })
+        })
+    }
+
+    /// The rows of `entries`, which are sorted.
+    pub(super) fn from_sorted(num_rows: usize, entries: &[Entry]) -> Self {
+        let mut spans = vec![[0, 0]; num_rows];
+        let mut start = 0;
+        for row in entries.chunk_by(|a, b| a.source == b.source) {
+            let end = start + row.len() as u32;
+            spans[row[0].source as usize] = [start, end];
+            start = end;
+        }
+        let (targets, arcs) = entries.iter().map(|entry| (entry.target, entry.arc)).unzip();
+        Self { spans, targets, arcs }
+    }
+}
+
+/// One entry of an [`Adjacency`].
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Entry {
+    pub source: u32,
+    pub target: u32,
+    pub arc: ArcId,
+}

@@ -1,0 +1,154 @@
+//! From a list of edges to a [`Graph`]: check, clean, order by degree, compress.
+
+use std::sync::OnceLock;
+
+use super::bundles::Bundles;
+use super::{Adjacency, Cleaning, Graph, Label, MAX_EDGES, MAX_NODES};
+use crate::{Error, Result};
+
+/// A graph as the caller has it. Nodes are numbered from 0; edges may repeat or be loops.
+#[derive(Debug, Clone, Copy)]
+pub struct Input<'a> {
+    pub num_nodes: usize,
+    pub sources: &'a [u32],
+    pub targets: &'a [u32],
+    pub directed: bool,
+    pub node_labels: Option<&'a [Label]>,
+    pub edge_labels: Option<&'a [Label]>,
+}
+
+impl<'a> Input<'a> {
+    pub fn undirected(num_nodes: usize, sources: &'a [u32], targets: &'a [u32]) -> Self {
+        Self { num_nodes, sources, targets, directed: false, node_labels: None, edge_labels: None }
+    }
+
+    fn check(&self) -> Result<()> {
+        let (nodes, edges) = (self.num_nodes, self.sources.len());
+        if nodes > MAX_NODES || edges > MAX_EDGES {
+            return Err(Error::Limit(format!(
+                "the graph has {nodes} nodes and {edges} edges, but the limits are {MAX_NODES} \
+                 and {MAX_EDGES}"
+            )));
+        }
+        if self.targets.len() != edges
+            || self.edge_labels.is_some_and(|labels| labels.len() != edges)
+            || self.node_labels.is_some_and(|labels| labels.len() != nodes)
+        {
+            return Err(Error::Graph("the columns of the graph differ in length".into()));
+        }
+        match self.sources.iter().chain(self.targets).find(|&&node| node as usize >= nodes) {
+            Some(node) => Err(Error::Graph(format!("an edge names node {node} of {nodes}"))),
+            None => Ok(()),
+        }
+    }
+
+    /// The row number and ends of each edge that is not a loop.
+    fn edges(&self) -> impl Iterator<Item = (usize, (u32, u32))> {
+        let ends = self.sources.iter().copied().zip(self.targets.iter().copied());
+        ends.enumerate().filter(|(_, (source, target))| source != target)
+    }
+}
+
+impl Graph {
+    /// Drops self-loops and merges repeated edges.
+    pub fn new(input: Input) -> Result<Self> {
+        input.check()?;
+        let (pairs, bundles, num_edges) = if input.directed || input.edge_labels.is_some() {
+            bundled_pairs(&input)
+        } else {
+            plain_pairs(&input)
+        };
+        let kept = input.edges().count();
+        let cleaning =
+            Cleaning { self_loops: input.sources.len() - kept, repeated_edges: kept - num_edges };
+
+        let mut degrees = vec![0u32; input.num_nodes];
+        for node in pairs.iter().flat_map(|&pair| unpack(pair)) {
+            degrees[node as usize] += 1;
+        }
+        let mut nodes: Vec<u32> = (0..input.num_nodes as u32).collect();
+        nodes.sort_by_key(|&node| degrees[node as usize]);
+        let mut ranks = vec![0; nodes.len()];
+        for (rank, &node) in nodes.iter().enumerate() {
+            ranks[node as usize] = rank as u32;
+        }
+        let by_rank = |values: &[u32]| nodes.iter().map(|&node| values[node as usize]).collect();
+        let degrees: Vec<u32> = by_rank(&degrees);
+        Ok(Self {
+            directed: input.directed,
+            num_edges,
+            cleaning,
+            adjacency: compress(pairs, &ranks, &degrees),
+            labels: input.node_labels.map_or_else(Vec::new, by_rank),
+            nodes,
+            ranks,
+            bundles,
+            clusters: OnceLock::new(),
+        })
+    }
+}
+
+/// Two numbers as one that sorts by the first and then the second.
+fn pack(first: u32, second: u32) -> u64 {
+    u64::from(first) << 32 | u64::from(second)
+}
+
+fn unpack(pair: u64) -> [u32; 2] {
+    [(pair >> 32) as u32, pair as u32]
+}
+
+/// The joined pairs in order, the lower node first; their bundles; and the number of edges.
+type Pairs = (Vec<u64>, Bundles, usize);
+
+fn plain_pairs(input: &Input) -> Pairs {
+    let mut pairs = Vec::with_capacity(input.sources.len());
+    pairs.extend(input.edges().map(|(_, (a, b))| pack(a.min(b), a.max(b))));
+    pairs.sort_unstable();
+    pairs.dedup();
+    let num_edges = pairs.len();
+    (pairs, Bundles::new(), num_edges)
+}
+
+fn bundled_pairs(input: &Input) -> Pairs {
+    let edges = input.edges().map(|(row, (a, b))| {
+        let label = input.edge_labels.map_or(0, |labels| labels[row]);
+        (pack(a.min(b), a.max(b)), input.directed && a > b, label)
+    });
+    let mut edges: Vec<(u64, bool, Label)> = edges.collect();
+    edges.sort_unstable();
+    edges.dedup();
+    let (mut pairs, mut bundles, mut labels) = (Vec::new(), Bundles::new(), Vec::new());
+    for pair in edges.chunk_by(|a, b| a.0 == b.0) {
+        pairs.push(pair[0].0);
+        for reversed in [false, input.directed] {
+            labels.clear();
+            labels.extend(pair.iter().filter(|edge| edge.1 == reversed).map(|edge| edge.2));
+            bundles.push(&labels);
+        }
+    }
+    (pairs, bundles, edges.len())
+}
+
+/// The neighbour lists in terms of ranks. Pair `i` has the arcs `2i` and, reversed, `2i + 1`.
+fn compress(pairs: Vec<u64>, ranks: &[u32], degrees: &[u32]) -> Adjacency {
+    let mut total = 0;
+    let empty_rows = degrees.iter().map(|degree| {
+        total += degree;
+        [total - degree; 2]
+    });
+    let mut spans: Vec<[u32; 2]> = empty_rows.collect();
+    let mut entries = vec![0; total as usize];
+    for (index, pair) in pairs.into_iter().enumerate() {
+        let [a, b] = unpack(pair).map(|node| ranks[node as usize]);
+        for (source, target, arc) in [(a, b, 2 * index), (b, a, 2 * index + 1)] {
+            let end = &mut spans[source as usize][1];
+            entries[*end as usize] = pack(target, arc as u32);
+            *end += 1;
+        }
+    }
+    for &[start, end] in &spans {
+        entries[start as usize..end as usize].sort_unstable();
+    }
+    let (targets, arcs) = entries.into_iter().map(|entry| <(_, _)>::from(unpack(entry))).unzip();
+    Adjacency { spans, targets, arcs }
+}

@@ -1,0 +1,46 @@
+//! The labels on each ordered pair of nodes.
+//!
+//! A bundle is the set of labels of the arcs from one node to another. It is empty against the
+//! direction of a one-way arc, and `[0]` for an arc without a label. Graphs have few distinct
+//! bundles, so each is stored once.
+
+use indexmap::IndexSet;
+use rustc_hash::FxBuildHasher;
+
+use super::{ArcId, Label};
+
+/// The bundle of an arc without a label.
+const PLAIN: u32 = 0;
+
+#[derive(Debug)]
+pub(super) struct Bundles {
+    distinct: IndexSet<Box<[Label]>, FxBuildHasher>,
+    /// Empty if every bundle is plain.
+    of_arc: Vec<u32>,
+}
+
+impl Bundles {
+    /// Every arc is plain until one is pushed.
+    pub fn new() -> Self {
+        Self { distinct: IndexSet::from_iter([Box::from([0])]), of_arc: Vec::new() }
+    }
+
+    /// Gives the next arc these labels.
+    pub fn push(&mut self, labels: &[Label]) {
+        let id = self.distinct.get_index_of(labels);
+        let id = id.unwrap_or_else(|| self.distinct.insert_full(labels.into()).0);
+        self.of_arc.push(id as u32);
+    }
+
+    pub fn are_plain(&self) -> bool {
+        self.distinct.len() == 1
+    }
+
+    pub fn id(&self, arc: ArcId) -> u32 {
+        self.of_arc.get(arc as usize).copied().unwrap_or(PLAIN)
+    }
+
+    pub fn labels(&self, id: u32) -> &[Label] {
+        &self.distinct[id as usize]
+    }
+}

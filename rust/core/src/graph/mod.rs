@@ -1,0 +1,139 @@
+//! The data graph.
+//!
+//! Inside, a node is known by its *rank* in order of degree, lowest first. A symmetry rule `u < v`
+//! is then a slice of a sorted list, and a hub is expanded only by the few nodes above it.
+
+mod adjacency;
+mod build;
+mod bundles;
+mod clusters;
+mod relation;
+
+use std::borrow::Cow;
+use std::sync::OnceLock;
+
+pub use adjacency::{Adjacency, ArcId, Entry};
+pub use build::Input;
+use bundles::Bundles;
+use clusters::Clusters;
+pub use relation::{Demand, Label, Relation};
+
+/// Ranks are 32 bits wide, and vector instructions take them as signed.
+pub const MAX_NODES: usize = i32::MAX as usize - 1;
+/// Each edge has two arcs, which are numbered in 32 bits.
+pub const MAX_EDGES: usize = i32::MAX as usize;
+
+/// What was left out of the input.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Cleaning {
+    pub self_loops: usize,
+    pub repeated_edges: usize,
+}
+
+/// An immutable graph without self-loops, perhaps with direction and labels.
+#[derive(Debug)]
+pub struct Graph {
+    directed: bool,
+    num_edges: usize,
+    cleaning: Cleaning,
+    /// The caller's number for each rank.
+    nodes: Vec<u32>,
+    /// The rank of each of the caller's numbers.
+    ranks: Vec<u32>,
+    /// Every joined pair both ways, whatever its direction and labels.
+    adjacency: Adjacency,
+    /// By rank. Empty if the nodes have none.
+    labels: Vec<Label>,
+    bundles: Bundles,
+    clusters: OnceLock<Clusters>,
+}
+
+impl Graph {
+    pub fn num_nodes(&self) -> usize {
+        self.nodes.len()
+    }
+
+    /// Arcs in opposite directions, and edges with different labels, count separately.
+    pub fn num_edges(&self) -> usize {
+        self.num_edges
+    }
+
+    pub fn is_directed(&self) -> bool {
+        self.directed
+    }
+
+    pub fn cleaning(&self) -> Cleaning {
+        self.cleaning
+    }
+
+    /// The largest number of nodes that one node is joined to.
+    pub fn max_degree(&self) -> usize {
+        self.degrees().next_back().unwrap_or(0)
+    }
+
+    /// Each edge in the caller's numbers, sorted, with its labels. An undirected edge has its
+    /// lower node first.
+    pub fn edges(&self) -> impl Iterator<Item = (u32, u32, &[Label])> {
+        self.edge_entries().into_iter().map(|Entry { source, target, arc }| {
+            (self.node(source), self.node(target), self.bundles.labels(self.bundles.id(arc)))
+        })
+    }
+
+    /// The entry of the adjacency for each of [`edges`](Self::edges).
+    pub(crate) fn edge_entries(&self) -> Vec<Entry> {
+        if self.directed {
+            let mut entries = self.arc_entries();
+            entries.retain(|entry| !self.bundles.labels(self.bundles.id(entry.arc)).is_empty());
+            return entries;
+        }
+        let unset = Entry { source: 0, target: 0, arc: 0 };
+        let mut entries = vec![unset; self.adjacency.num_arcs() / 2];
+        for entry in self.adjacency.entries().filter(|entry| entry.arc % 2 == 0) {
+            entries[entry.arc as usize / 2] = entry;
+        }
+        entries
+    }
+
+    /// Every joined pair both ways, sorted by the caller's numbers.
+    pub(crate) fn arc_entries(&self) -> Vec<Entry> {
+        let mut entries: Vec<Entry> = self.adjacency.entries().collect();
+        entries.sort_unstable_by_key(|entry| (self.node(entry.source), self.node(entry.target)));
+        entries
+    }
+
+    /// By rank, so in ascending order.
+    pub(crate) fn degrees(&self) -> impl DoubleEndedIterator<Item = usize> + Clone {
+        self.adjacency.spans.iter().map(|[start, end]| (end - start) as usize)
+    }
+
+    pub(crate) fn node(&self, rank: u32) -> u32 {
+        self.nodes[rank as usize]
+    }
+
+    pub(crate) fn ranks(&self) -> &[u32] {
+        &self.ranks
+    }
+
+    pub(crate) fn adjacency(&self) -> &Adjacency {
+        &self.adjacency
+    }
+
+    /// The neighbour lists of the pairs for which `relation` holds.
+    pub(crate) fn restrict(&self, relation: &Relation) -> Cow<'_, Adjacency> {
+        let accepts_all = |demand: &Demand| match self.bundles.are_plain() {
+            true => demand.accepts(&[0]),
+            false => *demand == Demand::FREE || (!self.directed && *demand == Demand::SOME),
+        };
+        if (relation.source, relation.target) == (None, None)
+            && accepts_all(&relation.forward)
+            && accepts_all(&relation.backward)
+        {
+            return Cow::Borrowed(&self.adjacency);
+        }
+        Cow::Owned(self.clusters.get_or_init(|| Clusters::new(self)).adjacency(self, relation))
+    }
+
+    fn label(&self, rank: u32) -> Label {
+        self.labels.get(rank as usize).copied().unwrap_or(0)
+    }
+}

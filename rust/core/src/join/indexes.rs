@@ -1,0 +1,172 @@
+//! Neighbour lists inside a neighbourhood, built when a step first asks for them.
+
+use super::frames::{Frames, Turn};
+use super::program::Program;
+use crate::Work;
+use crate::graph::Adjacency;
+use crate::plan::steps::{Domain, Index, IndexId, SetId, Targets};
+use crate::sets::{BitRows, Cpu, Marks};
+
+#[derive(Default)]
+struct Built {
+    lists: Adjacency,
+    /// The turn for which `lists` were built.
+    turn: Turn,
+    /// The rows that a reversed index has filled. Those of other indexes are all filled.
+    filled: Option<Vec<u32>>,
+    bits: BitRows,
+    bits_turn: Turn,
+}
+
+pub struct Indexes<'p> {
+    program: &'p Program<'p>,
+    built: Vec<Built>,
+    marks: Marks,
+    cpu: Cpu,
+    pub work: Work,
+}
+
+impl<'p> Indexes<'p> {
+    pub fn new(program: &'p Program) -> Self {
+        let built = program.plan.indexes.iter().map(|_| Built::default()).collect();
+        Self { program, built, marks: Marks::default(), cpu: Cpu::detect(), work: Work::default() }
+    }
+
+    /// The lists of an index that has been prepared.
+    #[inline]
+    pub fn lists(&self, index: IndexId) -> &Adjacency {
+        self.program.graph_lists[index].unwrap_or_else(|| &self.built[index].lists)
+    }
+
+    #[inline]
+    pub fn prepare(&mut self, index: IndexId, frames: &Frames) {
+        if let Some(depth) = self.program.index_depths[index]
+            && self.built[index].turn != frames.at(depth).turn
+        {
+            self.build(index, frames);
+            self.built[index].turn = frames.at(depth).turn;
+        }
+    }
+
+    /// Prepares a zoomed index whose targets are less than `universe`, and bitsets of its rows.
+    #[inline]
+    pub fn with_bits(
+        &mut self,
+        index: IndexId,
+        universe: usize,
+        frames: &Frames,
+    ) -> (&Adjacency, &BitRows) {
+        self.prepare(index, frames);
+        let Built { lists, turn, filled, bits, bits_turn } = &mut self.built[index];
+        if bits_turn != turn {
+            *bits_turn = *turn;
+            bits.reset(lists.num_rows(), universe);
+            let mut insert = |row| bits.insert(row, lists.row(row));
+            match filled {
+                Some(rows) => rows.iter().copied().for_each(&mut insert),
+                None => (0..lists.num_rows() as u32).for_each(&mut insert),
+            }
+        }
+        (lists, bits)
+    }
+
+    fn build(&mut self, index: IndexId, frames: &Frames) {
+        let mut built = std::mem::take(&mut self.built[index]);
+        let with_arcs = self.program.needs_arcs[index];
+        built.lists.targets.clear();
+        built.lists.arcs.clear();
+        match self.program.plan.indexes[index] {
+            Index::Graph(_) => {}
+            Index::Zoomed { parent, sources, ref targets } => {
+                self.prepare(parent, frames);
+                self.zoom(&mut built.lists, parent, (sources, targets), with_arcs, frames);
+            }
+            Index::Reversed { of, domain, .. } => {
+                self.prepare(of, frames);
+                reverse(&mut built, self.lists(of), domain, with_arcs, frames);
+                self.work.entries_read += built.lists.num_arcs() as u64;
+            }
+        }
+        self.built[index] = built;
+    }
+
+    fn zoom(
+        &mut self,
+        new: &mut Adjacency,
+        parent: IndexId,
+        (sources, targets): (SetId, &Targets),
+        with_arcs: bool,
+        frames: &Frames,
+    ) {
+        let old = self.program.graph_lists[parent].unwrap_or_else(|| &self.built[parent].lists);
+        let sources = &frames.sets[sources].ids;
+        let Adjacency { spans, targets: entries, arcs } = new;
+        let mut read = 0;
+        spans.clear();
+        match *targets {
+            Targets::Renumbered(set) => {
+                let marked = self.marks.mark(&frames.sets[set].ids);
+                spans.extend(sources.iter().map(|&source| {
+                    let (start, row) = (entries.len() as u32, old.row(source));
+                    read += match with_arcs {
+                        true => marked.select_tagged((row, old.arcs(source)), (entries, arcs)),
+                        false => marked.select(self.cpu, row, entries),
+                    };
+                    [start, entries.len() as u32]
+                }));
+                self.work.intersections += sources.len() as u64;
+            }
+            Targets::Kept(domain, ref limits) => {
+                let window = frames.window(domain, limits);
+                spans.extend(sources.iter().map(|&source| {
+                    let (start, kept) = (entries.len() as u32, window.range(old.row(source)));
+                    entries.extend_from_slice(&old.row(source)[kept.clone()]);
+                    if with_arcs {
+                        arcs.extend_from_slice(&old.arcs(source)[kept]);
+                    }
+                    [start, entries.len() as u32]
+                }));
+                read = entries.len();
+            }
+        }
+        self.work.entries_read += read as u64;
+    }
+}
+
+/// A counting sort by target that touches only the rows with entries.
+fn reverse(built: &mut Built, old: &Adjacency, domain: Domain, with_arcs: bool, frames: &Frames) {
+    let Adjacency { spans, targets, arcs } = &mut built.lists;
+    let filled = built.filled.get_or_insert_default();
+    for row in filled.drain(..) {
+        spans[row as usize] = [0, 0];
+    }
+    spans.resize(spans.len().max(frames.size(domain)), [0, 0]);
+
+    filled.resize(old.num_arcs(), 0);
+    let mut len = 0;
+    for &row in &old.targets {
+        let size = &mut spans[row as usize][1];
+        filled[len] = row;
+        len += usize::from(*size == 0);
+        *size += 1;
+    }
+    filled.truncate(len);
+    let mut total = 0;
+    for &row in filled.iter() {
+        let size = std::mem::replace(&mut spans[row as usize], [total; 2])[1];
+        total += size;
+    }
+
+    targets.resize(old.num_arcs(), 0);
+    arcs.resize(if with_arcs { old.num_arcs() } else { 0 }, 0);
+    for source in 0..old.num_rows() as u32 {
+        for (place, &row) in old.row(source).iter().enumerate() {
+            let end = &mut spans[row as usize][1];
+            targets[*end as usize] = source;
+            if with_arcs {
+                arcs[*end as usize] = old.arcs(source)[place] ^ 1;
+            }
+            *end += 1;
+        }
+    }
+}

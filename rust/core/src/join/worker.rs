@@ -1,0 +1,249 @@
+//! One thread's walk through the loops of a plan. The steps inside them are in [`kernels`].
+//!
+//! [`kernels`]: super::kernels
+
+use std::mem::take;
+
+use super::frames::Frames;
+use super::indexes::Indexes;
+use super::number::Count;
+use super::program::Program;
+use super::scratch::{Sparse, Weighted};
+use super::tuples::TupleRows;
+use crate::Work;
+use crate::pattern::MAX_PATTERN_NODES as MAX;
+use crate::plan::steps::{Block, Candidates, Core, Depth, Loop, Part, Share, Sink, Step, Table};
+use crate::sets::{Bitset, Cpu};
+
+/// One of `of` interleaved parts of the second loop. It lets several threads share a hub.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Stripe {
+    pub number: usize,
+    pub of: usize,
+}
+
+impl Stripe {
+    pub const WHOLE: Self = Self { number: 0, of: 1 };
+}
+
+/// The tables that steps read and write.
+pub struct Tables<'p, C> {
+    /// The global tables of earlier passes.
+    pub finished: &'p [Vec<C>],
+    /// This thread's share of the global tables of this pass.
+    pub filling: Vec<Vec<C>>,
+    pub slots: Vec<Sparse<C>>,
+}
+
+impl<C: Count> Tables<'_, C> {
+    #[inline]
+    pub fn read(&self, table: Table) -> &[C] {
+        match table {
+            Table::Global(id) => &self.finished[id],
+            Table::Local(slot) => self.slots[slot].counts(),
+        }
+    }
+
+    #[inline(always)]
+    pub fn add(&mut self, table: Table, entries: impl IntoIterator<Item = (u32, C)>) {
+        match table {
+            Table::Global(id) => {
+                let counts = &mut self.filling[id][..];
+                entries.into_iter().for_each(|(rank, count)| counts[rank as usize] += count);
+            }
+            Table::Local(slot) => self.slots[slot].extend(entries),
+        }
+    }
+}
+
+pub struct Worker<'p, C> {
+    pub program: &'p Program<'p>,
+    pub cpu: Cpu,
+    pub frames: Frames,
+    pub indexes: Indexes<'p>,
+    pub tables: Tables<'p, C>,
+    pub tuples: TupleRows<C>,
+    /// The candidates of each loop.
+    turns: [Weighted<C>; MAX],
+    /// Scratch for one step at a time.
+    pub lists: [Weighted<C>; 2],
+    pub dense: Vec<C>,
+    pub bitset: Bitset,
+    pub work: Work,
+}
+
+impl<'p, C: Count> Worker<'p, C> {
+    pub fn new(program: &'p Program, finished: &'p [Vec<C>], filling: Vec<Vec<C>>) -> Self {
+        let slots = (0..program.num_slots).map(|_| Sparse::default()).collect();
+        Self {
+            program,
+            cpu: Cpu::detect(),
+            frames: Frames::new(program.graph.num_nodes(), program.plan.sets.len()),
+            indexes: Indexes::new(program),
+            tables: Tables { finished, filling, slots },
+            tuples: TupleRows::default(),
+            turns: Default::default(),
+            lists: Default::default(),
+            dense: Vec::new(),
+            bitset: Bitset::default(),
+            work: Work::default(),
+        }
+    }
+
+    /// Reports the work done, and gives up this thread's share of the tables.
+    pub fn finish(mut self) -> Vec<Vec<C>> {
+        self.work += self.indexes.work;
+        self.program.control.record(self.work);
+        self.tables.filling
+    }
+
+    /// Runs an outermost loop for the node that is bound at depth 0, and returns its value.
+    #[inline]
+    pub fn visit(&mut self, root: &Loop, stripe: Stripe) -> C {
+        let rank = self.frames.at(0).rank;
+        let weight = self.weight(&root.over, rank, None);
+        if weight == C::ZERO {
+            return C::ZERO;
+        }
+        self.turn(root, rank, weight, C::ONE, stripe) * C::new(root.times)
+    }
+
+    /// The value of `block`. Each share that it adds is multiplied by `scale`.
+    fn run(&mut self, block: &Block, scale: C, stripe: Stripe) -> C {
+        if !block.before.iter().all(|step| self.step(step, scale)) {
+            return C::ZERO;
+        }
+        let value = match &block.core {
+            Core::Sum { over, depth, shares } => self.sum(over, *depth, shares, scale),
+            Core::Loop(each) => self.each(each, scale, stripe),
+            Core::Cases(cases) => {
+                cases.iter().fold(C::ZERO, |sum, case| sum + self.run(case, scale, stripe))
+            }
+            Core::Product(parts) => self.product(parts, scale),
+        };
+        if value != C::ZERO {
+            for step in &block.after {
+                self.step(step, scale);
+            }
+        }
+        value
+    }
+
+    /// Runs `step`, and says whether the block can still have a match.
+    #[inline]
+    fn step(&mut self, step: &Step, scale: C) -> bool {
+        match *step {
+            Step::Narrow { set, at_least, .. } => return self.narrow(set) >= at_least,
+            Step::Spread(ref spread) => return self.spread(spread),
+            Step::Renumber(set) => self.frames.renumber(set, self.program.plan.sets[set].domain),
+            Step::Clear(slot, domain) => self.tables.slots[slot].clear(self.frames.size(domain)),
+            Step::Aside(ref block) => _ = self.run(block, C::ONE, Stripe::WHOLE),
+            Step::Also(ref block) => _ = self.run(block, scale, Stripe::WHOLE),
+            Step::Gather { from, set, into } => self.gather(from, set, into),
+            Step::Scatter { from, set, into } => self.scatter(from, set, into),
+            Step::ReadArcs { from, row, into } => return self.read_arcs(from, row, into),
+            Step::WriteArcs { from, row, into } => self.write_arcs(from, row, into),
+            Step::ShareArcs(ref step) => self.share_arcs(step, scale),
+        }
+        true
+    }
+
+    fn each(&mut self, each: &Loop, scale: C, stripe: Stripe) -> C {
+        let mut turns = take(&mut self.turns[each.depth]);
+        self.weigh(&each.over, &mut turns);
+        let mut value = C::ZERO;
+        for (id, weight) in turns.iter().skip(stripe.number).step_by(stripe.of) {
+            if self.program.control.is_stopped() {
+                break;
+            }
+            self.frames.bind(each.depth, each.over.domain, id);
+            value += self.turn(each, id, weight, scale, Stripe::WHOLE);
+        }
+        self.turns[each.depth] = turns;
+        value * C::new(each.times)
+    }
+
+    #[inline]
+    fn turn(&mut self, each: &Loop, id: u32, weight: C, scale: C, stripe: Stripe) -> C {
+        self.work.partial_matches += 1;
+        let value = self.run(&each.body, scale * weight, stripe);
+        if value != C::ZERO {
+            for share in &each.shares {
+                let weight =
+                    share.without.map_or(weight, |_| self.weight(&each.over, id, share.without));
+                let count = scale * weight * value * C::new(share.times);
+                self.give(&share.into, &each.over, each.depth, [(id, count)]);
+            }
+        }
+        weight * value
+    }
+
+    fn sum(&mut self, over: &Candidates, depth: Depth, shares: &[Share], scale: C) -> C {
+        let [mut all, mut partial] = take(&mut self.lists);
+        self.weigh(over, &mut all);
+        for share in shares {
+            let scale = scale * C::new(share.times);
+            let mut weighted = &all;
+            if let Some(without) = share.without {
+                let others = over.factors.iter().enumerate().filter(|&(place, _)| place != without);
+                partial.ids.clone_from(&all.ids);
+                partial.weigh(others.map(|(_, &factor)| self.tables.read(factor)));
+                weighted = &partial;
+            }
+            self.give(&share.into, over, depth, weighted.iter().map(|(id, w)| (id, w * scale)));
+        }
+        let value = all.weights.iter().fold(C::ZERO, |sum, &weight| sum + weight);
+        self.lists = [all, partial];
+        value
+    }
+
+    fn product(&mut self, parts: &[Part], scale: C) -> C {
+        let mut values = [C::ONE; MAX];
+        for (value, part) in values.iter_mut().zip(parts) {
+            *value = self.run(&part.value, C::ONE, Stripe::WHOLE);
+            if *value == C::ZERO {
+                return C::ZERO;
+            }
+        }
+        let product_without = |left_out: Option<usize>| {
+            let kept = (0..parts.len()).filter(|&place| Some(place) != left_out);
+            kept.fold(C::ONE, |product, place| product * values[place])
+        };
+        for (place, part) in parts.iter().enumerate() {
+            if let Some(block) = &part.shares {
+                self.run(block, scale * product_without(Some(place)), Stripe::WHOLE);
+            }
+        }
+        product_without(None)
+    }
+
+    /// The product of the factors of one candidate, leaving out the one at `without`.
+    #[inline]
+    fn weight(&self, over: &Candidates, id: u32, without: Option<usize>) -> C {
+        let kept = over.factors.iter().enumerate().filter(|&(place, _)| Some(place) != without);
+        kept.fold(C::ONE, |weight, (_, &factor)| weight * self.tables.read(factor)[id as usize])
+    }
+
+    /// Adds counts to `sink`, for candidates of the node that belongs at `depth`.
+    #[inline(always)]
+    fn give(
+        &mut self,
+        sink: &Sink,
+        over: &Candidates,
+        depth: Depth,
+        counts: impl IntoIterator<Item = (u32, C)>,
+    ) {
+        match sink {
+            Sink::Table(table) => self.tables.add(*table, counts),
+            Sink::Tuple(depths) => {
+                for (id, count) in counts {
+                    let rank = |&at: &Depth| match at == depth {
+                        true => self.frames.rank(over.domain, id),
+                        false => self.frames.at(at).rank,
+                    };
+                    self.tuples.add(depths[1..].iter().map(rank), count);
+                }
+            }
+        }
+    }
+}

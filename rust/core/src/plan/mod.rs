@@ -1,0 +1,154 @@
+//! From a batch of queries to a [`Plan`] that the join can run.
+//!
+//! 1. [`formula`] writes each query as a sum of terms.
+//! 2. [`tables`] cuts each term at nodes and edges, into tables that all terms share.
+//! 3. [`nest`] searches for the cheapest loops for each part that is left, by the [`estimate`]s of
+//!    this graph and the prices in [`cost`], and writes them as [`steps`].
+//!
+//! [`explain`] puts the outcome into words.
+
+mod atoms;
+mod context;
+mod cost;
+mod estimate;
+mod explain;
+pub(crate) mod formula;
+mod listing;
+mod model;
+mod nest;
+pub(crate) mod shape;
+pub(crate) mod steps;
+pub(crate) mod tables;
+
+use std::sync::Arc;
+
+use context::Context;
+use estimate::Estimator;
+pub(crate) use estimate::Linked;
+use formula::{Formula, FormulaBuilder, Reading};
+pub(crate) use nest::Nest;
+use shape::Vocabulary;
+use steps::{Index, Set};
+use tables::{Product, Sweep, TableInfo, Tables};
+
+use crate::graph::Graph;
+use crate::pattern::Query;
+use crate::{Control, Result};
+
+/// Where the counts of terms are gathered.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) enum Layout {
+    Totals,
+    Nodes,
+    Arcs,
+    /// As `Arcs`, with the counts in both directions of an edge added up.
+    Edges,
+    /// Wherever they are not zero.
+    Tuples,
+    /// At tuples that the caller lists.
+    Chosen,
+}
+
+/// How to count a batch of queries. It is right for any graph, and tuned to one.
+#[derive(Debug)]
+pub struct Plan {
+    pub(crate) layout: Layout,
+    pub(crate) formula: Formula,
+    /// Each term in tables. Empty for [`Layout::Tuples`], whose nests add up the terms themselves.
+    pub(crate) products: Vec<Product>,
+    pub(crate) tables: Vec<TableInfo>,
+    /// Each after those that it reads.
+    pub(crate) sweeps: Vec<Sweep>,
+    pub(crate) nests: Vec<Nest>,
+    pub(crate) sets: Vec<Set>,
+    pub(crate) indexes: Vec<Index>,
+    pub(crate) words: Vocabulary,
+    /// The arcs of the graph that the estimates are for.
+    estimated_arcs: usize,
+    /// The estimates are for a stand-in, and not for the graph itself.
+    is_for_model: bool,
+}
+
+/// All that decides a plan, but for the graph.
+#[derive(Debug, Clone, PartialEq, Eq, Hash)]
+struct Request {
+    queries: Vec<Query>,
+    listed: Vec<bool>,
+    layout: Layout,
+}
+
+impl Plan {
+    /// Plans `queries`, of whose loops only the part `share` will be run. Also returns the
+    /// neighbour lists that planning has built.
+    pub(crate) fn new<'g>(
+        graph: &'g Graph,
+        queries: &[Query],
+        layout: Layout,
+        share: f64,
+        control: &Control,
+    ) -> Result<(Arc<Self>, Linked<'g>)> {
+        let listed = listing::choose(graph, queries, control)?;
+        let request = Request { queries: queries.to_vec(), listed, layout };
+        if model::stands_in_for(graph) {
+            return Ok((model::plan(request, control)?, Linked::new(graph)));
+        }
+        let mut context = Context::new(Estimator::new(graph, false), share, control);
+        let plan = Self::build(&request, &mut context)?;
+        Ok((Arc::new(plan), context.estimator.linked))
+    }
+
+    fn build(request: &Request, context: &mut Context) -> Result<Self> {
+        let mut builder = FormulaBuilder::default();
+        for (query, &listed) in request.queries.iter().zip(&request.listed) {
+            let either_way = request.layout == Layout::Edges;
+            builder.answer(query, Reading { listed, either_way }, context)?;
+        }
+        let formula = builder.formula;
+
+        let (mut tables, mut products) = (Tables::default(), Vec::new());
+        for (term, shape) in formula.terms.iter().enumerate() {
+            context.control.check()?;
+            let anchor = shape.anchor();
+            match request.layout {
+                Layout::Totals => products.push(tables.total(shape)),
+                Layout::Nodes => products.push(tables.at_node(shape, anchor[0])),
+                Layout::Arcs | Layout::Edges => {
+                    products.push(tables.at_arc(shape, anchor[0], anchor[1]));
+                }
+                Layout::Tuples => tables.at_tuples(shape, term),
+                Layout::Chosen => products.push(tables.at_chosen(shape)),
+            }
+        }
+        let nests = tables.take_jobs().into_iter().map(|job| nest::plan(job, context));
+        Ok(Self {
+            nests: nests.collect::<Result<_>>()?,
+            layout: request.layout,
+            formula,
+            products,
+            tables: tables.tables,
+            sweeps: tables.sweeps,
+            sets: context.sets.drain(..).collect(),
+            indexes: context.indexes.drain(..).collect(),
+            words: context.words.clone(),
+            estimated_arcs: context.estimator.linked.graph.adjacency().num_arcs(),
+            is_for_model: context.estimator.is_model,
+        })
+    }
+
+    /// Estimated nanoseconds on one thread.
+    pub(crate) fn cost(&self) -> f64 {
+        let sweeps = (self.sweeps.len() * self.estimated_arcs) as f64 * cost::ARC;
+        sweeps + self.nests.iter().map(|nest| nest.cost).sum::<f64>()
+    }
+
+    /// The same for `graph`, which may be much smaller than the stand-in that was planned on.
+    pub(crate) fn cost_on(&self, graph: &Graph) -> f64 {
+        let scale = graph.adjacency().num_arcs() as f64 / self.estimated_arcs.max(1) as f64;
+        self.cost() * scale.powi(2)
+    }
+
+    /// A rough estimate of the time on one thread.
+    pub fn seconds(&self) -> f64 {
+        self.cost() / 1e9
+    }
+}

@@ -1,0 +1,65 @@
+//! One plan for all small graphs.
+//!
+//! On a small graph, planning takes longer than counting. So its plan is tuned to a fixed stand-in
+//! instead, and kept for the next small graph.
+
+use std::sync::{Arc, LazyLock, Mutex};
+
+use indexmap::IndexMap;
+use rand::seq::IndexedRandom;
+use rand::{Rng, SeedableRng};
+use rand_pcg::Pcg32;
+use rustc_hash::FxBuildHasher;
+
+use super::context::Context;
+use super::estimate::Estimator;
+use super::{Plan, Request};
+use crate::graph::{Graph, Input};
+use crate::{Control, Result};
+
+/// Up to here, counting the 5-node orbits is about as quick as planning them.
+const SMALL_EDGES: usize = 2_000;
+const KEPT_PLANS: usize = 32;
+/// How many runs a kept plan is tuned for.
+const REUSE: f64 = 10.0;
+
+pub(super) fn stands_in_for(graph: &Graph) -> bool {
+    graph.num_edges() <= SMALL_EDGES
+}
+
+pub(super) fn plan(request: Request, control: &Control) -> Result<Arc<Plan>> {
+    type Plans = IndexMap<Request, Arc<Plan>, FxBuildHasher>;
+    static PLANS: LazyLock<Mutex<Plans>> = LazyLock::new(Mutex::default);
+
+    // Never waiting for the lock means that a process forked while it was held cannot hang.
+    if let Some(plan) = PLANS.try_lock().ok().and_then(|plans| plans.get(&request).cloned()) {
+        return Ok(plan);
+    }
+    let graph = stand_in()?;
+    let mut context = Context::new(Estimator::new(&graph, true), REUSE, control);
+    let plan = Arc::new(Plan::build(&request, &mut context)?);
+    if let Ok(mut plans) = PLANS.try_lock() {
+        if plans.len() == KEPT_PLANS {
+            plans.shift_remove_index(0);
+        }
+        plans.insert(request, plan.clone());
+    }
+    Ok(plan)
+}
+
+/// A graph with hubs and triangles: each new node joins ends of random edges, often both.
+fn stand_in() -> Result<Graph> {
+    const NODES: u32 = 250;
+    let mut random = Pcg32::seed_from_u64(0);
+    let mut edges = vec![(0, 1)];
+    for node in 2..NODES {
+        for _ in 0..3 {
+            let &(a, b) = edges.choose(&mut random).unwrap_or(&(0, 1));
+            edges.extend(
+                [a, b].into_iter().filter(|_| random.random_bool(0.7)).map(|to| (node, to)),
+            );
+        }
+    }
+    let (sources, targets): (Vec<u32>, Vec<u32>) = edges.into_iter().unzip();
+    Graph::new(Input::undirected(NODES as usize, &sources, &targets))
+}

@@ -1,0 +1,193 @@
+//! A loop over one node, and what binding that node does to the others.
+
+use itertools::Itertools;
+
+use super::task::{Place, Task};
+use super::{Search, Solution, Wrapping};
+use crate::pattern::NodeSet;
+use crate::plan::cost;
+use crate::plan::steps::{Core, Limit, Loop, Row, Set, Step, Table};
+
+impl Search<'_, '_, '_> {
+    /// Loops over `node`. The loop stands for `times` symmetric ones.
+    pub(super) fn bind(
+        &mut self,
+        mut task: Task,
+        node: usize,
+        times: u64,
+        budget: f64,
+    ) -> Option<Solution> {
+        let depth = task.depth();
+        let mut outer = Wrapping::default();
+        let over = self.loop_candidates(&mut task, node, &mut outer)?;
+        let shares = task.take_shares(node);
+        let turns = self.entries(&task, NodeSet::one(node));
+        outer.cost += task.runs * cost::STEP + turns * cost::TURN;
+
+        task.bound.push(node);
+        task.free = task.free.without(node);
+        task.runs = turns;
+        outer.bags[node] = task.free;
+        let mut inner = Wrapping::default();
+        self.narrow(&mut task, node, &mut inner);
+        self.move_arcs_to_nodes(&mut task, node, &mut inner);
+        if should_zoom(&task, node) {
+            self.zoom(&mut task, node, &mut inner);
+        }
+        let body = self.solve(task, budget - outer.cost - inner.cost)?.within(inner);
+
+        let core = Core::Loop(Box::new(Loop { over, depth, body: body.block, shares, times }));
+        Some(Solution { block: core.into(), ..body }.within(outer))
+    }
+
+    /// Restricts the candidates of each free node that has a condition with `bound`.
+    fn narrow(&mut self, task: &mut Task, bound: usize, wrapping: &mut Wrapping) {
+        let depth = task.depth() - 1;
+        let mut sets = Vec::new();
+        for node in task.free.iter() {
+            let is_adjacent = task.shape.adjacent(bound).contains(node);
+            let mut limits = Vec::new();
+            if task.shape.higher(node).contains(bound) {
+                limits.push(Limit::Below(depth));
+            } else if task.shape.higher(bound).contains(node) {
+                limits.push(Limit::Above(depth));
+            } else if !is_adjacent && task.shape.linked(bound).contains(node) {
+                limits.push(Limit::Not(depth));
+            }
+            if task.shape.is_absent(bound, node) {
+                limits.push(Limit::Outside(self.index(task, bound, node), depth));
+            }
+            task.unbound[node].limits.extend(&limits);
+            let (domain, within) = (task.unbound[node].domain, task.unbound[node].set);
+            if is_adjacent || (within.is_some() && !limits.is_empty()) {
+                let row = is_adjacent.then(|| self.index(task, bound, node));
+                let limits = if within.is_some() { limits } else { self.open_limits(task, node) };
+                let set =
+                    self.context.sets.insert_full(Set { depth, domain, within, row, limits }).0;
+                task.unbound[node].set = Some(set);
+                sets.push((set, node));
+            }
+        }
+
+        let mut steps = Vec::new();
+        let turns = task.runs;
+        for (set, group) in &sets.into_iter().sorted().chunk_by(|&(set, _)| set) {
+            let nodes: NodeSet = group.map(|(_, node)| node).collect();
+            let Some(node) = nodes.first() else { continue };
+            let size = self.entries(task, NodeSet::one(node));
+            let mut read = size;
+            if self.context.sets[set].within.is_some() {
+                read += self.scanned(task, bound, node);
+            }
+            wrapping.cost += turns * cost::STEP + read * cost::FILTER;
+            task.runs = task.runs.min(size);
+            steps.push((largest_clique(task, nodes), set, nodes));
+        }
+        // The set that is most likely to end the block goes first.
+        steps.sort_by(|a, b| b.cmp(a));
+        let narrow = |(at_least, set, nodes)| Step::Narrow { set, nodes, at_least };
+        wrapping.before.extend(steps.into_iter().map(narrow));
+    }
+
+    /// Once one end of an edge is bound, a table of its arcs is a table of the other end.
+    fn move_arcs_to_nodes(&mut self, task: &mut Task, bound: usize, wrapping: &mut Wrapping) {
+        let (mut read, mut written) = (Vec::new(), Vec::new());
+        for node in task.adjacent(bound).iter() {
+            let (index, domain) = (self.index(task, bound, node), task.unbound[node].domain);
+            let row = Row { index, depth: task.depth() - 1, domain };
+            let before = read.len() + written.len();
+            for table in task.arc_factors(bound, node) {
+                let slot = task.slot_for(&mut read, (table, row));
+                task.unbound[node].add_factor(Table::Local(slot));
+            }
+            for place in 0..task.outputs.len() {
+                let table = match task.outputs[place].place {
+                    Place::Arc { from, to, into } if (from, to) == (bound, node) => into,
+                    Place::Arc { from, to, into } if (from, to) == (node, bound) => {
+                        into.strictly_reversed()
+                    }
+                    _ => continue,
+                };
+                let into = Table::Local(task.slot_for(&mut written, (table, row)));
+                task.outputs[place].place = Place::Node { node, without: None, into };
+            }
+            let added = read.len() + written.len() - before;
+            if added > 0 {
+                let each = task.runs * cost::STEP + self.scanned(task, bound, node) * cost::ARC;
+                wrapping.cost += added as f64 * each;
+            }
+        }
+        task.arc_factors.retain(|&(u, v, _)| u != bound && v != bound);
+        for ((from, row), into) in read {
+            wrapping.before.push(Step::ReadArcs { from, row, into });
+        }
+        for ((into, row), from) in written {
+            wrapping.before.push(Step::Clear(from, row.domain));
+            wrapping.after.push(Step::WriteArcs { from, row, into });
+        }
+    }
+
+    /// Numbers the candidates of the neighbours of `bound` from 0. From here on, their tables are
+    /// small, and their neighbour lists hold only entries that can match.
+    fn zoom(&mut self, task: &mut Task, bound: usize, wrapping: &mut Wrapping) {
+        let near = task.adjacent(bound);
+        let edges = near.iter().flat_map(|u| task.adjacent(u).iter().map(move |v| (u, v)));
+        let kinds = edges
+            .unique_by(|&(u, v)| (task.unbound[u].set, task.unbound[v].set, task.shape.link(u, v)));
+        for (u, v) in kinds.collect_vec() {
+            let rows = self.entries(task, NodeSet::one(u));
+            let build = rows * cost::ROW + self.scanned(task, u, v) * cost::FILTER;
+            wrapping.cost += build * if near.contains(v) { 1.0 } else { 4.0 };
+        }
+
+        let (mut gathered, mut scattered) = (Vec::new(), Vec::new());
+        let sets = near.iter().filter_map(|node| task.unbound[node].set).unique();
+        wrapping.before.extend(sets.map(Step::Renumber));
+        for node in near.iter() {
+            let Some(set) = task.unbound[node].set.take() else { continue };
+            task.unbound[node].domain = Some(set);
+            for factor in std::mem::take(&mut task.unbound[node].factors) {
+                let slot = task.slot_for(&mut gathered, (factor, set));
+                task.unbound[node].add_factor(Table::Local(slot));
+            }
+            for place in 0..task.outputs.len() {
+                if let Place::Node { node: at, without, into } = task.outputs[place].place
+                    && at == node
+                {
+                    let without = without.map(|factor| task.slot_for(&mut gathered, (factor, set)));
+                    let into = Table::Local(task.slot_for(&mut scattered, (into, set)));
+                    let without = without.map(Table::Local);
+                    task.outputs[place].place = Place::Node { node, without, into };
+                }
+            }
+        }
+        wrapping.cost += (1 + gathered.len() + 2 * scattered.len()) as f64 * task.runs * cost::STEP;
+        for ((from, set), into) in gathered {
+            wrapping.before.push(Step::Gather { from, set, into });
+        }
+        for ((into, set), from) in scattered {
+            wrapping.before.push(Step::Clear(from, Some(set)));
+            wrapping.after.insert(0, Step::Scatter { from, set, into });
+        }
+    }
+}
+
+/// Zooming pays if a further loop reuses its lists, or if the jobs of a pass can share them.
+fn should_zoom(task: &Task, bound: usize) -> bool {
+    let near = task.adjacent(bound);
+    let has_triangle = near.iter().any(|node| task.adjacent(node).meets(near));
+    let mut pairs = task.free.iter().tuple_combinations();
+    task.depth() >= task.first.len()
+        && !pairs.any(|(u, v)| task.shape.is_absent(u, v))
+        && (!task.is_forest() || (task.depth() == 1 && has_triangle))
+}
+
+/// How many of `nodes` certainly differ from each other, found greedily.
+fn largest_clique(task: &Task, nodes: NodeSet) -> usize {
+    let grow = |start| {
+        nodes.iter().fold(NodeSet::one(start), |clique, node| {
+            if (clique - task.shape.linked(node)).is_empty() { clique.with(node) } else { clique }
+        })
+    };
+    nodes.iter().map(|start| grow(start).len()).max().unwrap_or(0)
+}

@@ -1,0 +1,264 @@
+//! The steps that work on whole lists: listing candidates, spreading weights along an edge, and
+//! counting the last one or two nodes without visiting them.
+
+use itertools::Itertools;
+
+use super::task::{Place, Task};
+use super::{Search, Solution, Wrapping};
+use crate::pattern::NodeSet;
+use crate::plan::cost;
+use crate::plan::steps::{
+    Candidates, Core, Kernel, Limit, Pool, ShareArcs, Slot, Spread, Step, Table,
+};
+
+impl Search<'_, '_, '_> {
+    /// Counts the last node.
+    pub(super) fn sum(&mut self, mut task: Task, node: usize) -> Option<Solution> {
+        let over = self.as_they_are(&task, node);
+        let shares = task.take_shares(node);
+        let passes = (over.factors.len() + shares.len()) as f64;
+        let each = self.entries(&task, NodeSet::one(node)) * cost::CANDIDATE;
+        let cost = task.runs * cost::STEP + passes * each;
+        Some(Solution::new(Core::Sum { over, depth: task.depth(), shares }, cost))
+    }
+
+    /// Counts the last two nodes, by a sum over each end that has outputs.
+    pub(super) fn edge(&mut self, mut task: Task, u: usize, v: usize) -> Option<Solution> {
+        let mut wrapping = Wrapping::default();
+        self.share_arcs(&mut task, u, v, &mut wrapping)?;
+        let mut ends = Vec::new();
+        for (from, to) in [(u, v), (v, u)] {
+            let mut end = task.only(task.free);
+            task.move_outputs(NodeSet::one(to), &mut end);
+            ends.push((end, from, to));
+        }
+        let has_outputs = ends.iter().any(|(end, ..)| end.has_outputs());
+        ends.retain(|(end, ..)| end.has_outputs() || !has_outputs);
+        let sums = ends.into_iter().map(|(end, from, to)| self.spread_and_sum(end, from, to));
+        let mut sums: Vec<Solution> = sums.collect::<Option<_>>()?;
+        sums.sort_by(|a, b| b.cost.total_cmp(&a.cost));
+        let cheapest = sums.pop()?;
+        if let Some(other) = sums.pop().filter(|_| has_outputs) {
+            wrapping.cost += other.cost;
+            wrapping.after.push(Step::Also(Box::new(other.block)));
+        }
+        Some(cheapest.within(wrapping))
+    }
+
+    fn spread_and_sum(&mut self, mut task: Task, from: usize, to: usize) -> Option<Solution> {
+        let mut wrapping = Wrapping::default();
+        let slot = task.new_slot();
+        self.spread(&task, from, to, slot, &mut wrapping)?;
+        task.witnesses[to] = route(&task, to, NodeSet::one(from));
+        task.unbound[to].add_factor(Table::Local(slot));
+        task.free = NodeSet::one(to);
+        Some(self.sum(task, to)?.within(wrapping))
+    }
+
+    /// Takes the outputs on the edge between `u` and `v` out of `task`.
+    fn share_arcs(
+        &mut self,
+        task: &mut Task,
+        u: usize,
+        v: usize,
+        out: &mut Wrapping,
+    ) -> Option<()> {
+        let mut into = Vec::new();
+        task.outputs.retain(|output| match output.place {
+            Place::Arc { from, into: table, .. } => {
+                into.push((
+                    if from == u { table } else { table.strictly_reversed() },
+                    output.times,
+                ));
+                false
+            }
+            Place::Node { .. } => true,
+        });
+        if into.is_empty() {
+            return Some(());
+        }
+        let (mut u, mut v) = (u, v);
+        if self.scanned(task, v, u) < self.scanned(task, u, v) {
+            (u, v) = (v, u);
+            into.iter_mut().for_each(|(table, _)| *table = table.strictly_reversed());
+        }
+        let (from, to) = (self.candidates(task, u, out)?, self.candidates(task, v, out)?);
+        let arcs = task.arc_factors(u, v);
+        out.cost += self.entries(task, NodeSet::one(u)) * cost::ROW
+            + self.scanned(task, u, v) * cost::ARC * (arcs.len() + into.len()) as f64;
+        let index = self.index(task, u, v);
+        out.after.push(Step::ShareArcs(Box::new(ShareArcs { from, to, index, arcs, into })));
+        Some(())
+    }
+
+    /// Fills `into` with the summed weights of the candidates of `from` next to each one of `to`.
+    pub(super) fn spread(
+        &mut self,
+        task: &Task,
+        from: usize,
+        to: usize,
+        into: Slot,
+        out: &mut Wrapping,
+    ) -> Option<()> {
+        let source = &task.unbound[from];
+        let is_unweighted = source.factors.is_empty() && task.arc_factors(from, to).is_empty();
+        let pull = match source.set {
+            None if is_unweighted && self.open_limits(task, from).iter().all(|l| l.is_window()) => {
+                Kernel::Degree
+            }
+            Some(_) if is_unweighted && source.domain.is_some() => Kernel::Popcount,
+            _ => Kernel::Pull,
+        };
+        let options =
+            [Kernel::Push, pull].map(|kernel| self.spread_by(task, kernel, [from, to], into));
+        let best = options.into_iter().flatten().min_by(|a, b| a.cost.total_cmp(&b.cost))?;
+        out.before.extend(best.before);
+        out.cost += best.cost;
+        Some(())
+    }
+
+    fn spread_by(
+        &mut self,
+        task: &Task,
+        kernel: Kernel,
+        [from, to]: [usize; 2],
+        into: Slot,
+    ) -> Option<Wrapping> {
+        let (mut task, mut out) = (task.clone(), Wrapping::default());
+        let (sources, targets) = match kernel {
+            Kernel::Push => {
+                (self.candidates(&mut task, from, &mut out)?, self.as_they_are(&task, to))
+            }
+            Kernel::Degree => {
+                (self.as_they_are(&task, from), self.candidates(&mut task, to, &mut out)?)
+            }
+            Kernel::Pull | Kernel::Popcount => (
+                self.candidates(&mut task, from, &mut out)?,
+                self.candidates(&mut task, to, &mut out)?,
+            ),
+        };
+        let (owner, other) = if kernel == Kernel::Push { (from, to) } else { (to, from) };
+        let arcs = task.arc_factors(owner, other);
+        out.cost += task.runs * cost::STEP + self.entries(&task, NodeSet::one(owner)) * cost::ROW;
+        if kernel != Kernel::Degree {
+            let each = match kernel {
+                Kernel::Push => cost::PUSH,
+                Kernel::Popcount => cost::POPCOUNT,
+                _ => cost::PULL,
+            };
+            out.cost += self.entries(&task, NodeSet::one(from)) * cost::CANDIDATE
+                + self.scanned(&task, owner, other) * (each + arcs.len() as f64 * cost::ARC);
+        }
+        let index = self.index(&task, owner, other);
+        let spread = Spread { from: sources, to: targets, kernel, index, arcs, into };
+        out.before.push(Step::Spread(Box::new(spread)));
+        Some(out)
+    }
+
+    /// The candidates for a loop. Turns are dear, so a whole domain is worth thinning out first.
+    pub(super) fn loop_candidates(
+        &mut self,
+        task: &mut Task,
+        node: usize,
+        out: &mut Wrapping,
+    ) -> Option<Candidates> {
+        let mut candidates = self.as_they_are(task, node);
+        if task.depth() == 0 {
+            return Some(candidates);
+        }
+        if task.pinned && task.depth() < task.first.len() {
+            candidates.limits.push(Limit::Pinned(task.depth()));
+            return Some(candidates);
+        }
+        let known = &task.unbound[node];
+        let mut best = self.candidates_in_copy(task, node, known.is_tied());
+        if known.domain.is_some() && known.set.is_none() && !known.has_local_factor() {
+            let thinned = self.candidates_in_copy(task, node, false);
+            best = best.into_iter().chain(thinned).min_by(|a, b| a.0.total_cmp(&b.0));
+        }
+        let (_, chosen, wrapping, candidates) = best?;
+        (*task, *out) = (chosen, wrapping);
+        Some(candidates)
+    }
+
+    /// The cost of a loop's turns, and all that changes if its candidates are listed in this way.
+    fn candidates_in_copy(
+        &mut self,
+        task: &Task,
+        node: usize,
+        as_they_are: bool,
+    ) -> Option<(f64, Task, Wrapping, Candidates)> {
+        let (mut task, mut out) = (task.clone(), Wrapping::default());
+        let candidates = match as_they_are {
+            true => self.as_they_are(&task, node),
+            false => self.reach(&mut task, node, &mut out)?,
+        };
+        let turns = self.entries(&task, NodeSet::one(node));
+        Some((out.cost + turns * (cost::TURN + cost::STEP), task, out, candidates))
+    }
+
+    /// The candidates of `node`, in a form that can be listed without trying the whole graph.
+    fn candidates(
+        &mut self,
+        task: &mut Task,
+        node: usize,
+        out: &mut Wrapping,
+    ) -> Option<Candidates> {
+        match task.unbound[node].is_tied() {
+            true => Some(self.as_they_are(task, node)),
+            false => self.reach(task, node, out),
+        }
+    }
+
+    /// Finds the candidates of `node` by spreading from the nearest node that is tied.
+    fn reach(&mut self, task: &mut Task, node: usize, out: &mut Wrapping) -> Option<Candidates> {
+        let path = path_to_tied(task, node, task.free)?;
+        let slot = task.new_slot();
+        let mut plain = task.clone();
+        plain.arc_factors.clear();
+        plain.free = path.iter().copied().collect();
+        let push = self.spread_by(&plain, Kernel::Push, [path[0], node], slot)?;
+        out.before.extend(push.before);
+        out.cost += push.cost;
+        task.witnesses[node] = route(task, node, task.free);
+        Some(Candidates { pool: Pool::Reached(slot), ..self.as_they_are(task, node) })
+    }
+
+    fn as_they_are(&self, task: &Task, node: usize) -> Candidates {
+        let known = &task.unbound[node];
+        let mut limits = self.open_limits(task, node);
+        // A set meets its limits already, but kernels still slice rows by the windows.
+        limits.retain(|limit| known.set.is_none() || limit.is_window());
+        let pool = known.set.map_or(Pool::Domain, Pool::Set);
+        Candidates { node, domain: known.domain, pool, limits, factors: known.factors.clone() }
+    }
+}
+
+/// The nodes of `among` through which `node` is reached from the bound nodes.
+pub(super) fn route(task: &Task, node: usize, among: NodeSet) -> NodeSet {
+    let path = path_to_tied(task, node, among).unwrap_or_default();
+    path.into_iter().fold(NodeSet::EMPTY, |all, step| all.with(step) | task.witnesses[step])
+}
+
+/// A shortest path of edges within `among` from a neighbour of `node` to another node that is tied.
+fn path_to_tied(task: &Task, node: usize, among: NodeSet) -> Option<Vec<usize>> {
+    let mut paths = vec![vec![node]];
+    let mut seen = NodeSet::one(node);
+    while !paths.is_empty() {
+        let mut longer = Vec::new();
+        for path in paths {
+            let next = (task.shape.adjacent(path[path.len() - 1]) & among) - seen;
+            seen |= next;
+            longer.extend(next.iter().map(|step| path.iter().copied().chain([step]).collect_vec()));
+        }
+        let end = |path: &Vec<usize>| &task.unbound[path[path.len() - 1]];
+        let tied = longer.iter().filter(|path| end(path).is_tied());
+        if let Some(path) =
+            tied.max_by_key(|path| end(path).set.map(|_| end(path).domain.is_some()))
+        {
+            return Some(path[1..].to_vec());
+        }
+        paths = longer;
+    }
+    None
+}

@@ -1,0 +1,209 @@
+//! The search for the cheapest way to count a weighted atom: the lower levels of the
+//! decomposition, their order, and their symmetry rules.
+//!
+//! There are four moves, and each leaves smaller [`Task`]s:
+//!
+//! - independent parts are counted apart and multiplied ([`product`]);
+//! - a piece that hangs from one free node becomes a table over that node ([`peel`]);
+//! - one node, or the two ends of an edge, are counted a list at a time ([`lists`]);
+//! - otherwise a loop binds a node ([`bind`]), under a symmetry rule if there is one ([`rules`]).
+//!
+//! The bound nodes and the piece in hand form a bag, and a piece's table is keyed by only that part
+//! of its separator which is not bound. That is the Scope multi-join (SCOPE, section 6). Only loops
+//! offer a choice, which is made by branch and bound on estimated cost.
+
+mod bind;
+mod indexes;
+mod lists;
+mod peel;
+mod product;
+mod rules;
+mod task;
+
+use itertools::Itertools;
+
+use super::context::Context;
+use super::cost;
+use super::shape::Shape;
+use super::steps::{Block, Core, Loop, Step};
+use super::tables::{Job, Wanted};
+use crate::pattern::{MAX_PATTERN_NODES as MAX, NodeSet, Symmetry};
+use crate::{Error, Result};
+use task::Task;
+
+/// A wider search starts only while searching has taken less than this share of the estimated time
+/// of the best plan. Each widening costs about five times the last.
+const SEARCH_SHARE: f64 = 0.01;
+/// The most that a search spends on one job before it stops comparing, in nanoseconds.
+const MAX_SEARCH: f64 = 2e9;
+
+/// The loops that do a job. Each starts with a loop over all nodes of the graph.
+#[derive(Debug, Clone)]
+pub struct Nest {
+    pub job: Job,
+    pub loops: Vec<Loop>,
+    /// Estimated nanoseconds.
+    pub cost: f64,
+}
+
+pub fn plan(job: Job, context: &mut Context) -> Result<Nest> {
+    let solution = search(&job, context)?;
+    let blocks = match solution.block.core {
+        Core::Cases(cases) => cases,
+        _ => vec![solution.block],
+    };
+    let loops = blocks.into_iter().filter_map(|block| match block.core {
+        Core::Loop(root) => Some(*root),
+        _ => None,
+    });
+    Ok(Nest { job, loops: loops.collect(), cost: solution.cost })
+}
+
+/// The pairs without an edge that the best decomposition of `atom` holds in one bag, along with all
+/// their symmetric images. Keeping those apart is free, and loses no symmetry.
+pub fn pairs_in_bags(atom: &Shape, context: &mut Context) -> Result<Vec<(usize, usize)>> {
+    let job = Job::unweighted(atom.clone(), vec![Wanted::Total(0)]);
+    let bags = search(&job, context)?.bags;
+    let symmetry = atom.canonical().symmetry;
+    let in_bag = |(u, v): (usize, usize)| bags[u].contains(v) || bags[v].contains(u);
+    Ok(atom.free_pairs().filter(|&pair| symmetry.pair_orbit(pair).all(in_bag)).collect())
+}
+
+/// Starts greedily, and compares choices at ever deeper loops for as long as that is worth it.
+fn search(job: &Job, context: &mut Context) -> Result<Solution> {
+    let task = Task::new(job);
+    let samples = context.estimator.num_samples();
+    let mut search = Search { context, width: 0, solved: 0, samples };
+    let mut best: Option<Solution> = None;
+    while search.width + 1 < task.free.len() {
+        let budget = best.as_ref().map_or(f64::INFINITY, |best| best.cost);
+        if search.spent() > (SEARCH_SHARE * budget * search.context.reuse).min(MAX_SEARCH) {
+            break;
+        }
+        best = search.solve(task.clone(), budget).or(best);
+        search.width += 1;
+    }
+    context.control.check()?;
+    best.ok_or_else(|| Error::Pattern("no plan was found for the pattern".into()))
+}
+
+struct Solution {
+    block: Block,
+    cost: f64,
+    /// For each node that a loop binds, the nodes that were still to be matched.
+    bags: [NodeSet; MAX],
+}
+
+impl Solution {
+    fn new(core: Core, cost: f64) -> Self {
+        Self { block: core.into(), cost, bags: Default::default() }
+    }
+
+    /// Takes on the cost and the bags of `inner`, and returns its block.
+    fn absorb(&mut self, inner: Self) -> Block {
+        self.cost += inner.cost;
+        self.bags = std::array::from_fn(|node| self.bags[node] | inner.bags[node]);
+        inner.block
+    }
+
+    fn within(mut self, outer: Wrapping) -> Self {
+        self.block.before.splice(..0, outer.before);
+        self.block.after.extend(outer.after);
+        self.cost += outer.cost;
+        self.bags = std::array::from_fn(|node| self.bags[node] | outer.bags[node]);
+        self
+    }
+}
+
+/// The steps that a move puts around the solution of what it leaves.
+#[derive(Default)]
+struct Wrapping {
+    before: Vec<Step>,
+    after: Vec<Step>,
+    cost: f64,
+    bags: [NodeSet; MAX],
+}
+
+impl Wrapping {
+    /// Takes on the cost and the bags of `inner`, and returns the step that runs it.
+    fn aside(&mut self, inner: Solution) -> Step {
+        self.cost += inner.cost;
+        self.bags = std::array::from_fn(|node| self.bags[node] | inner.bags[node]);
+        Step::Aside(Box::new(inner.block))
+    }
+}
+
+struct Search<'s, 'a, 'g> {
+    context: &'s mut Context<'a, 'g>,
+    /// Loops less deep than this compare their choices. The others take the first.
+    width: usize,
+    solved: usize,
+    /// How many shapes had been sampled at the start.
+    samples: usize,
+}
+
+impl Search<'_, '_, '_> {
+    fn spent(&self) -> f64 {
+        let sampled = self.context.estimator.num_samples() - self.samples;
+        self.solved as f64 * cost::SOLVE + sampled as f64 * cost::SAMPLE
+    }
+
+    /// The best solution found that costs less than `budget`.
+    fn solve(&mut self, mut task: Task, budget: f64) -> Option<Solution> {
+        if budget <= 0.0 || self.context.control.is_stopped() {
+            return None;
+        }
+        self.solved += 1;
+        let solution = if let Some(&node) = task.first.get(task.depth()) {
+            self.bind(task, node, 1, budget)
+        } else if task.free.is_empty() {
+            Some(Solution::new(Core::Product(Vec::new()), 0.0))
+        } else if let Ok(node) = task.free.iter().exactly_one() {
+            self.sum(task, node)
+        } else {
+            let symmetry = task.symmetry();
+            task.merge_outputs(&symmetry);
+            self.solve_several(task, &symmetry, budget)
+        };
+        solution.filter(|solution| solution.cost < budget)
+    }
+
+    fn solve_several(&mut self, task: Task, symmetry: &Symmetry, budget: f64) -> Option<Solution> {
+        if task.depth() > 0 {
+            let parts = task.free.components(|node| task.linked(node)).collect_vec();
+            if parts.len() > 1 {
+                return self.product(task, &parts, budget);
+            }
+            if let Some((u, v)) = task.free.iter().collect_tuple()
+                && task.is_plain_edge(u, v)
+            {
+                return self.edge(task, u, v);
+            }
+            let pieces = peel::pieces(&task);
+            if !pieces.is_empty() {
+                return self.peel(task, &pieces, budget);
+            }
+        }
+        let mut best: Option<Solution> = None;
+        for choice in rules::choices(&task, symmetry) {
+            let budget = best.as_ref().map_or(budget, |best| best.cost);
+            best = self.follow(&task, symmetry, choice, budget).or(best);
+            if task.depth() >= self.width || self.spent() > MAX_SEARCH {
+                break;
+            }
+        }
+        best
+    }
+
+    /// About how many ways there are to match the bound nodes and `nodes`, over all runs.
+    fn entries(&mut self, task: &Task, nodes: NodeSet) -> f64 {
+        self.reached(&task.shape, &task.witnesses, task.bound_nodes() | nodes)
+    }
+
+    /// About how many matches `nodes` have that can be reached through their witnesses.
+    fn reached(&mut self, shape: &Shape, witnesses: &[NodeSet; MAX], nodes: NodeSet) -> f64 {
+        let witnessed = nodes.iter().fold(nodes, |all, node| all | witnesses[node]) & shape.nodes();
+        let direct = self.context.matches(shape, nodes);
+        if witnessed == nodes { direct } else { direct.min(self.context.matches(shape, witnessed)) }
+    }
+}

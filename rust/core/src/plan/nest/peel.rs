@@ -1,0 +1,124 @@
+//! A piece that hangs from one free node becomes a table over that node.
+//!
+//! The table is filled on the way in. If the piece has outputs, the rest of the pattern adds up how
+//! much it uses each entry of the table, and on the way out the piece is matched again with that as
+//! the node's weight. So one evaluation gives the counts at every node of a pattern, much as
+//! reverse-mode differentiation gives every partial derivative.
+
+use itertools::Itertools;
+
+use super::lists::route;
+use super::task::Task;
+use super::{Search, Solution, Wrapping};
+use crate::pattern::NodeSet;
+use crate::plan::cost;
+use crate::plan::steps::{Slot, Step, Table};
+
+/// Free nodes that are linked to no other free node but `stem`.
+#[derive(Debug, Clone, Copy)]
+pub struct Piece {
+    nodes: NodeSet,
+    stem: usize,
+}
+
+impl Piece {
+    fn whole(self) -> NodeSet {
+        self.nodes.with(self.stem)
+    }
+
+    /// Whether every node can be reached from the bound nodes without leaving the piece.
+    fn is_tied(self, task: &Task) -> bool {
+        let is_tied = |node: usize| {
+            let known = &task.unbound[node];
+            if node == self.stem { known.set.or(known.domain).is_some() } else { known.is_tied() }
+        };
+        self.whole().components(|node| task.adjacent(node)).all(|part| part.iter().any(is_tied))
+    }
+}
+
+/// The outermost piece and all that have the same table, or none.
+pub fn pieces(task: &Task) -> Vec<Piece> {
+    let mut all = Vec::new();
+    for stem in task.free.iter() {
+        let parts = task.free.without(stem).components(|node| task.linked(node)).collect_vec();
+        if parts.len() > 1 {
+            all.extend(parts.into_iter().map(|nodes| Piece { nodes, stem }));
+        }
+    }
+    // The larger side stays, so that it is matched only once.
+    all.retain(|piece| 2 * piece.nodes.len() < task.free.len() && piece.is_tied(task));
+    let factors = |piece: &Piece| -> usize {
+        piece.nodes.iter().map(|node| task.unbound[node].factors.len()).sum()
+    };
+    all.sort_by_key(|piece| (piece.nodes.len(), factors(piece)));
+
+    let mut chosen: Vec<Piece> = all.first().copied().into_iter().collect();
+    let code = |piece: &Piece| task.colouring(piece.whole(), Some(piece.stem)).canonical().code;
+    for piece in all.iter().skip(1).filter(|piece| piece.nodes.len() == all[0].nodes.len()) {
+        let is_apart =
+            |other: &Piece| !other.nodes.meets(piece.whole()) && !piece.nodes.meets(other.whole());
+        if chosen.iter().all(is_apart) && code(piece) == code(&all[0]) {
+            chosen.push(*piece);
+        }
+    }
+    chosen
+}
+
+impl Search<'_, '_, '_> {
+    pub(super) fn peel(&mut self, task: Task, pieces: &[Piece], budget: f64) -> Option<Solution> {
+        let mut wrapping = Wrapping::default();
+        let mut rest = task.clone();
+        let table = rest.new_slot();
+        self.fill(&rest, pieces[0], table, &mut wrapping, budget)?;
+
+        let mut ways_out = Vec::new();
+        for &piece in pieces {
+            let mut way_out = task.only(piece.whole());
+            rest.move_outputs(piece.nodes, &mut way_out);
+            rest.free = rest.free - piece.nodes;
+            rest.arc_factors.retain(|&(u, v, _)| !piece.nodes.meets(NodeSet::one(u).with(v)));
+            rest.unbound[piece.stem].add_factor(Table::Local(table));
+            rest.witnesses[piece.stem] = route(&task, piece.stem, piece.nodes);
+            if way_out.has_outputs() {
+                let usage = rest.new_slot();
+                wrapping.before.push(Step::Clear(usage, task.unbound[piece.stem].domain));
+                wrapping.cost += task.runs * cost::STEP;
+                rest.want_at(piece.stem, Some(Table::Local(table)), Table::Local(usage));
+                way_out.unbound[piece.stem].factors = vec![Table::Local(usage)];
+                way_out.witnesses[piece.stem] = rest.witnesses[piece.stem];
+                ways_out.push(way_out);
+            }
+        }
+        for way_out in ways_out {
+            let way_out = Task { next_slot: rest.next_slot, ..way_out };
+            let solution = self.solve(way_out, budget - wrapping.cost)?;
+            let step = wrapping.aside(solution);
+            wrapping.after.push(step);
+        }
+        Some(self.solve(rest, budget - wrapping.cost)?.within(wrapping))
+    }
+
+    /// Fills `table` with the matches of `piece` for each candidate of its stem.
+    fn fill(
+        &mut self,
+        task: &Task,
+        piece: Piece,
+        table: Slot,
+        out: &mut Wrapping,
+        budget: f64,
+    ) -> Option<()> {
+        let mut way_in = task.only(piece.whole());
+        way_in.unbound[piece.stem].factors.clear();
+        way_in.witnesses[piece.stem] = NodeSet::EMPTY;
+        if let Ok(node) = piece.nodes.iter().exactly_one()
+            && way_in.is_plain_edge(node, piece.stem)
+        {
+            return self.spread(&way_in, node, piece.stem, table, out);
+        }
+        way_in.want_at(piece.stem, None, Table::Local(table));
+        let solution = self.solve(way_in, budget)?;
+        let step = out.aside(solution);
+        out.before.extend([Step::Clear(table, task.unbound[piece.stem].domain), step]);
+        Some(())
+    }
+}

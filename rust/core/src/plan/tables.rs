@@ -1,0 +1,279 @@
+//! Terms as products of tables, and the jobs that fill the tables.
+//!
+//! A table holds the counts of an anchored shape for every node or arc of the graph. Its job is
+//! the atom that holds the anchor, weighted by the tables of whatever hangs from that atom. For
+//! `a-b-c-a, c-d` at `a`, the job is a triangle with `c` weighted by a table of degrees. Tables of
+//! one shape with their anchors in one atom come from a single job.
+
+use indexmap::IndexMap;
+use itertools::Itertools;
+use rustc_hash::{FxBuildHasher, FxHashMap};
+
+use super::atoms::{atoms, attachment, core, parts};
+use super::shape::{Link, Shape};
+use super::steps::{ArcTable, TableId};
+use crate::pattern::{Code, NodeSet};
+
+/// A count for a node or an arc, as a product of tables.
+#[derive(Debug, Clone, Default)]
+pub struct Product {
+    pub at_source: Vec<TableId>,
+    pub at_target: Vec<TableId>,
+    pub on_arc: Vec<ArcTable>,
+}
+
+/// A table that one pass over the arcs of a link fills: with a product for each arc or, if it is a
+/// table of nodes, with the sum of those over the arcs from each node.
+#[derive(Debug, Clone)]
+pub struct Sweep {
+    pub link: Link,
+    pub product: Product,
+    pub into: TableId,
+}
+
+/// What a table counts.
+#[derive(Debug, Clone)]
+pub struct TableInfo {
+    /// Anchored at a node or an edge. Without an anchor, only the sum of the table has a meaning.
+    pub shape: Shape,
+    /// The stage that fills it, after all that it depends on.
+    pub stage: usize,
+}
+
+impl TableInfo {
+    pub fn is_of_arcs(&self) -> bool {
+        self.shape.marked().len() == 2
+    }
+}
+
+/// What a job is to compute.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub enum Wanted {
+    AtNode(usize, TableId),
+    AtArc(usize, usize, ArcTable),
+    /// A table whose sum is the number of all matches.
+    Total(TableId),
+    /// The count of a term at each tuple of nodes that its anchor can take.
+    AtTuples {
+        anchor: Vec<usize>,
+        term: usize,
+    },
+    /// A table with the count at each tuple that the caller chose.
+    AtChosen {
+        anchor: Vec<usize>,
+        into: TableId,
+    },
+}
+
+/// A weighted shape that needs nested loops.
+#[derive(Debug, Clone)]
+pub struct Job {
+    pub shape: Shape,
+    pub node_factors: Vec<(usize, TableId)>,
+    pub arc_factors: Vec<(usize, usize, ArcTable)>,
+    pub wanted: Vec<Wanted>,
+    pub stage: usize,
+}
+
+impl Job {
+    pub fn unweighted(shape: Shape, wanted: Vec<Wanted>) -> Self {
+        Self { shape, node_factors: Vec::new(), arc_factors: Vec::new(), wanted, stage: 1 }
+    }
+
+    pub fn inputs(&self) -> impl Iterator<Item = TableId> {
+        let of_nodes = self.node_factors.iter().map(|&(_, table)| table);
+        of_nodes.chain(self.arc_factors.iter().map(|(_, _, factor)| factor.table))
+    }
+
+    pub fn outputs(&self) -> impl Iterator<Item = TableId> {
+        self.wanted.iter().filter_map(|wanted| match *wanted {
+            Wanted::AtNode(_, into) | Wanted::Total(into) | Wanted::AtChosen { into, .. } => {
+                Some(into)
+            }
+            Wanted::AtArc(_, _, into) => Some(into.table),
+            Wanted::AtTuples { .. } => None,
+        })
+    }
+}
+
+impl Product {
+    pub fn tables(&self) -> impl Iterator<Item = TableId> {
+        let of_nodes = self.at_source.iter().chain(&self.at_target).copied();
+        of_nodes.chain(self.on_arc.iter().map(|factor| factor.table))
+    }
+}
+
+#[derive(Default)]
+pub struct Tables {
+    pub tables: Vec<TableInfo>,
+    pub sweeps: Vec<Sweep>,
+    /// By the canonical form of the whole shape with the atom marked.
+    shared_jobs: IndexMap<Code, Job, FxBuildHasher>,
+    own_jobs: Vec<Job>,
+    known: FxHashMap<Code, TableId>,
+}
+
+impl Tables {
+    pub fn take_jobs(&mut self) -> Vec<Job> {
+        self.shared_jobs.drain(..).map(|(_, job)| job).chain(self.own_jobs.drain(..)).collect()
+    }
+
+    /// The counts of `shape` at `node`.
+    pub fn at_node(&mut self, shape: &Shape, node: usize) -> Product {
+        let here = NodeSet::one(node);
+        let parts = parts(shape, here, here).map(|part| shape.restricted(part | here));
+        let at_source = parts.map(|part| self.node_table(part, node)).collect();
+        Product { at_source, ..Product::default() }
+    }
+
+    /// The counts of `shape` at the arcs that its edge from `u` to `v` can take, and zero at others.
+    pub fn at_arc(&mut self, shape: &Shape, u: usize, v: usize) -> Product {
+        let mut product = self.around_edge(shape, u, v);
+        if product.on_arc.is_empty() {
+            product.on_arc.push(self.arc_table(shape.restricted(NodeSet::one(u).with(v)), u, v));
+        }
+        product
+    }
+
+    /// Counts for each node that add up to all matches of `shape`.
+    pub fn total(&mut self, shape: &Shape) -> Product {
+        let nodes = shape.nodes();
+        if nodes.len() > 2 && atoms(shape).len() == 1 {
+            let code = shape.canonical().code;
+            let known = self.known.get(&code).copied();
+            let table = known
+                .unwrap_or_else(|| self.fill_by_job(shape, nodes, |_, table| Wanted::Total(table)));
+            self.known.insert(code, table);
+            return Product { at_source: vec![table], ..Product::default() };
+        }
+        let hub = nodes.iter().max_by_key(|&node| shape.adjacent(node).len());
+        self.at_node(shape, hub.unwrap_or(0))
+    }
+
+    /// Has `term` counted at every tuple that its anchor can take.
+    pub fn at_tuples(&mut self, shape: &Shape, term: usize) {
+        let mut job = self.weighted(shape, core(shape, shape.marked()));
+        job.wanted.push(Wanted::AtTuples { anchor: shape.anchor(), term });
+        self.own_jobs.push(job);
+    }
+
+    /// The counts of `shape` at chosen tuples, from their surroundings alone.
+    pub fn at_chosen(&mut self, shape: &Shape) -> Product {
+        let into = self.add(shape.clone().anchored(&[]), 1);
+        let wanted = vec![Wanted::AtChosen { anchor: shape.anchor(), into }];
+        self.own_jobs.push(Job::unweighted(shape.clone(), wanted));
+        Product { at_source: vec![into], ..Product::default() }
+    }
+
+    /// The tables of all that hangs from the edge or from one of its ends.
+    fn around_edge(&mut self, shape: &Shape, u: usize, v: usize) -> Product {
+        let edge = NodeSet::one(u).with(v);
+        let mut product = Product::default();
+        for part in parts(shape, edge, edge) {
+            let ends = attachment(shape, part);
+            let part = shape.restricted(part | ends);
+            match (ends.contains(u), ends.contains(v)) {
+                (true, true) => product.on_arc.push(self.arc_table(part, u, v)),
+                (true, false) => product.at_source.push(self.node_table(part, u)),
+                (false, _) => product.at_target.push(self.node_table(part, v)),
+            }
+        }
+        product
+    }
+
+    /// The table of a shape that stays connected without `node`.
+    fn node_table(&mut self, shape: Shape, node: usize) -> TableId {
+        let shape = shape.anchored(&[node]);
+        let code = shape.canonical().code;
+        if let Some(&table) = self.known.get(&code) {
+            return table;
+        }
+        // If an edge at the anchor is a bridge or joins several atoms, summing over it is enough.
+        let is_separator = |&other: &usize| {
+            let edge = NodeSet::one(node).with(other);
+            parts(&shape, edge, edge).filter(|&part| attachment(&shape, part) == edge).count() != 1
+        };
+        let table = if let Some(other) = shape.adjacent(node).iter().find(is_separator) {
+            let product = self.around_edge(&shape, node, other);
+            self.fill_by_sweep(&shape, shape.link(node, other), product)
+        } else {
+            let atom = core(&shape, NodeSet::one(node));
+            self.fill_by_job(&shape, atom, |place, table| Wanted::AtNode(place(node), table))
+        };
+        self.known.insert(code, table);
+        table
+    }
+
+    /// The table of a shape that stays connected without `u` and `v`.
+    fn arc_table(&mut self, shape: Shape, u: usize, v: usize) -> ArcTable {
+        let [forward, backward] = [[u, v], [v, u]].map(|at| shape.clone().anchored(&at));
+        let [code, reverse_code] = [&forward, &backward].map(|shape| shape.canonical().code);
+        let symmetric = code == reverse_code;
+        let read = |table, reversed| ArcTable { table, reversed, symmetric };
+        if let Some(&table) = self.known.get(&code) {
+            return read(table, false);
+        }
+        if let Some(&table) = self.known.get(&reverse_code) {
+            return read(table, true);
+        }
+        let table = if shape.nodes().len() == 2 {
+            self.fill_by_sweep(&forward, shape.link(u, v), Product::default())
+        } else {
+            self.fill_by_job(&forward, core(&shape, forward.marked()), |place, table| {
+                Wanted::AtArc(place(u), place(v), read(table, false))
+            })
+        };
+        self.known.insert(code, table);
+        read(table, false)
+    }
+
+    fn fill_by_sweep(&mut self, shape: &Shape, link: Link, product: Product) -> TableId {
+        let into = self.add(shape.clone(), self.last_stage(product.tables()));
+        self.sweeps.push(Sweep { link, product, into });
+        into
+    }
+
+    /// `wanted` is given the number that each node of `shape` has in the job, and the new table.
+    fn fill_by_job(
+        &mut self,
+        shape: &Shape,
+        atom: NodeSet,
+        wanted: impl FnOnce(&dyn Fn(usize) -> usize, TableId) -> Wanted,
+    ) -> TableId {
+        let canonical = shape.clone().marking(atom).canonical();
+        let place = canonical.order.inverse();
+        if !self.shared_jobs.contains_key(&canonical.code) {
+            let whole = shape.renumbered(&canonical.order).anchored(&[]);
+            let job = self.weighted(&whole, place.of_set(atom));
+            self.shared_jobs.insert(canonical.code.clone(), job);
+        }
+        let table = self.add(shape.clone(), self.shared_jobs[&canonical.code].stage);
+        self.shared_jobs[&canonical.code].wanted.push(wanted(&|node| place.of(node), table));
+        table
+    }
+
+    /// The job for the nodes `core` of `shape`, with the rest as their factors.
+    fn weighted(&mut self, shape: &Shape, core: NodeSet) -> Job {
+        let mut job = Job::unweighted(shape.restricted(core), Vec::new());
+        for part in parts(shape, core, NodeSet::EMPTY) {
+            let ends = attachment(shape, part);
+            let part = shape.restricted(part | ends);
+            if let Some((u, v)) = ends.iter().collect_tuple() {
+                job.arc_factors.push((u, v, self.arc_table(part, u, v)));
+            } else if let Some(u) = ends.first() {
+                job.node_factors.push((u, self.node_table(part, u)));
+            }
+        }
+        job.stage = 1 + self.last_stage(job.inputs());
+        job
+    }
+
+    fn last_stage(&self, tables: impl Iterator<Item = TableId>) -> usize {
+        tables.map(|table| self.tables[table].stage).max().unwrap_or(0)
+    }
+
+    fn add(&mut self, shape: Shape, stage: usize) -> TableId {
+        self.tables.push(TableInfo { shape, stage });
+        self.tables.len() - 1
+    }
+}

@@ -1,0 +1,16 @@
+//! Sets of node numbers, as sorted lists, marks and bitsets. The only place for `unsafe`.
+//!
+//! Each operation has a portable form. [`Cpu`] picks a vector form at run time where one pays.
+
+#[cfg(target_arch = "x86_64")]
+#[allow(unsafe_code)]
+mod avx2;
+mod bits;
+mod cpu;
+mod marks;
+mod sorted;
+
+pub use bits::{BitRows, Bitset};
+pub use cpu::Cpu;
+pub use marks::Marks;
+pub use sorted::{Window, for_each_common};

@@ -1,0 +1,73 @@
+//! The vector, bitset and portable set operations against `BTreeSet`.
+
+use std::collections::BTreeSet;
+
+use proptest::collection::btree_set;
+use proptest::prelude::*;
+use proptest::test_runner::RngSeed;
+use subcount_core::sets::{BitRows, Bitset, Cpu, Marks, Window};
+
+const UNIVERSE: u32 = 700;
+
+/// Short and long sets, so that lengths are both alike and far apart.
+fn set() -> impl Strategy<Value = BTreeSet<u32>> {
+    prop_oneof![btree_set(0..UNIVERSE, 0..12), btree_set(0..UNIVERSE, 0..400)]
+}
+
+fn list(set: &BTreeSet<u32>) -> Vec<u32> {
+    set.iter().copied().collect()
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig {
+        rng_seed: RngSeed::Fixed(1),
+        failure_persistence: None,
+        ..Default::default()
+    })]
+
+    #[test]
+    fn intersection(a in set(), b in set()) {
+        for cpu in [Cpu::PORTABLE, Cpu::detect()] {
+            let mut found = vec![7];
+            cpu.intersect(&list(&a), &list(&b), &mut found);
+            assert_eq!(found, [vec![7], list(&(&a & &b))].concat());
+        }
+    }
+
+    #[test]
+    fn marks(earlier in set(), a in set(), b in set()) {
+        let (members, other, common) = (list(&a), list(&b), list(&(&a & &b)));
+        let mut marks = Marks::default();
+        drop(marks.mark(&list(&earlier)));
+        let marked = marks.mark(&members);
+        let named = |positions: Vec<u32>| Vec::from_iter(positions.iter().map(|&at| members[at as usize]));
+        for cpu in [Cpu::PORTABLE, Cpu::detect()] {
+            let mut positions = Vec::new();
+            marked.select(cpu, &other, &mut positions);
+            assert_eq!(named(positions), common);
+        }
+        let (mut positions, mut tags) = (Vec::new(), Vec::new());
+        marked.select_tagged((&other, &other), (&mut positions, &mut tags));
+        assert_eq!((named(positions), tags), (common.clone(), common));
+    }
+
+    #[test]
+    fn bitsets(a in set(), b in set()) {
+        let (mut bitset, mut rows, other) = (Bitset::default(), BitRows::default(), list(&b));
+        bitset.assign(&list(&a), UNIVERSE as usize);
+        rows.reset(1, UNIVERSE as usize);
+        rows.insert(0, &other);
+        let expected = (&a & &b).len() as u32;
+        assert_eq!(bitset.count_in_list(&other), expected);
+        if let Some(row) = rows.get(0, &other) {
+            assert_eq!(bitset.count_in_row(row), expected);
+            assert_eq!(Cpu::detect().run(|| bitset.count_in_row(row)), expected);
+        }
+    }
+
+    #[test]
+    fn windows(a in set(), start in 0..UNIVERSE, end in 0..UNIVERSE) {
+        let expected = Vec::from_iter(a.iter().copied().filter(|x| (start..end).contains(x)));
+        assert_eq!(Window { start, end }.slice(&list(&a)), expected);
+    }
+}
