@@ -1,0 +1,111 @@
+//! Running a long call: on a thread of its own, while the caller's thread watches for Ctrl-C and
+//! the clock, and reports progress.
+
+use std::collections::BTreeMap;
+use std::num::NonZero;
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::thread;
+use std::time::{Duration, Instant};
+
+use pyo3::prelude::*;
+use subcount_core::Control;
+
+use crate::error::{timed_out, to_python};
+
+const POLL: Duration = Duration::from_millis(50);
+/// The planner recurses with large frames.
+const STACK_BYTES: usize = 16 << 20;
+
+#[pyclass(frozen, module = "subcount._core")]
+pub struct Run {
+    control: Control,
+    started: Instant,
+    timeout: Option<f64>,
+    progress: Option<Py<PyAny>>,
+}
+
+#[pymethods]
+impl Run {
+    #[new]
+    #[pyo3(signature = (*, threads=None, timeout=None, progress=None))]
+    fn new(
+        threads: Option<NonZero<usize>>,
+        timeout: Option<f64>,
+        progress: Option<Py<PyAny>>,
+    ) -> Self {
+        Self {
+            control: Control::new(threads, Some(free_memory)),
+            started: Instant::now(),
+            timeout,
+            progress,
+        }
+    }
+
+    #[getter]
+    fn work(&self) -> BTreeMap<&'static str, u64> {
+        let work = self.control.work();
+        BTreeMap::from([
+            ("partial_matches", work.partial_matches),
+            ("intersections", work.intersections),
+            ("entries_read", work.entries_read),
+        ])
+    }
+}
+
+impl Run {
+    /// Runs `work` without the GIL. Whatever ends the wait, no thread outlives the call.
+    pub fn watch<T: Send>(
+        &self,
+        py: Python,
+        work: impl FnOnce(&Control) -> subcount_core::Result<T> + Send,
+    ) -> PyResult<T> {
+        py.detach(|| {
+            thread::scope(|scope| {
+                let (sender, receiver) = mpsc::channel::<()>();
+                let worker =
+                    thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, || {
+                        let _hang_up_when_done = sender;
+                        work(&self.control)
+                    })?;
+                while receiver.recv_timeout(self.next_poll()) == Err(RecvTimeoutError::Timeout) {
+                    Python::attach(|py| self.poll(py)).inspect_err(|_| self.control.stop())?;
+                }
+                let outcome =
+                    worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
+                outcome.map_err(to_python)
+            })
+        })
+    }
+
+    fn seconds_left(&self) -> f64 {
+        self.timeout.map_or(f64::INFINITY, |timeout| timeout - self.started.elapsed().as_secs_f64())
+    }
+
+    fn next_poll(&self) -> Duration {
+        Duration::try_from_secs_f64(self.seconds_left().max(0.0))
+            .map_or(POLL, |left| left.min(POLL))
+    }
+
+    fn poll(&self, py: Python) -> PyResult<()> {
+        py.check_signals()?;
+        if let Some(timeout) = self.timeout.filter(|_| self.seconds_left() <= 0.0) {
+            return Err(timed_out(timeout));
+        }
+        if let Some(progress) = &self.progress {
+            progress.call1(py, (self.control.progress(),))?;
+        }
+        Ok(())
+    }
+}
+
+/// The bytes that the machine has free, or the process's container if that is less.
+fn free_memory() -> u64 {
+    let mut system = sysinfo::System::new();
+    system.refresh_memory();
+    let in_container =
+        system.cgroup_limits().map(|limits| limits.total_memory.saturating_sub(limits.rss));
+    match system.available_memory() {
+        0 => u64::MAX,
+        available => available.min(in_container.unwrap_or(u64::MAX)),
+    }
+}
