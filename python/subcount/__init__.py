@@ -1,0 +1,40 @@
+"""Exact counts of patterns in graphs, as Polars frames.
+
+>>> import subcount as sc
+>>> g = sc.datasets.karate_club()
+>>> g.count("a-b-c-a")
+45
+>>> g.orbits(5).shape
+(34, 74)
+"""
+
+from subcount import datasets, patterns
+from subcount._catalog import orbit_catalog
+from subcount._errors import (
+    CountOverflowError,
+    GraphError,
+    LimitError,
+    PatternError,
+    SubcountError,
+    SubcountWarning,
+    Timeout,
+)
+from subcount._graph import Graph
+from subcount._pattern import Pattern
+from subcount._query import Query
+
+__all__ = [
+    "CountOverflowError",
+    "Graph",
+    "GraphError",
+    "LimitError",
+    "Pattern",
+    "PatternError",
+    "Query",
+    "SubcountError",
+    "SubcountWarning",
+    "Timeout",
+    "datasets",
+    "orbit_catalog",
+    "patterns",
+]

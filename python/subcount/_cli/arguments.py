@@ -1,0 +1,105 @@
+"""The subcommands and their options, which have the names that they have in Python."""
+
+from argparse import ArgumentParser, BooleanOptionalAction, Namespace
+from collections.abc import Callable
+from importlib.metadata import PackageNotFoundError, version
+from typing import NoReturn
+
+from subcount._cli import commands, output
+from subcount._query import KINDS, Kind
+from subcount._read.options import FORMATS
+
+
+class _Parser(ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"subcount: error: {message}; see '{self.prog} --help'\n")
+
+
+def parser() -> ArgumentParser:
+    """The parser. It sets `run` to the function of the chosen subcommand."""
+    # An abbreviation that works today would break when an option is added.
+    root = _Parser(prog="subcount", description="Count patterns in graphs.", allow_abbrev=False)
+    root.add_argument("--version", action="version", version=f"subcount {_version()}")
+    subcommands = root.add_subparsers(metavar="COMMAND", required=True)
+
+    def add(name: str, run: Callable[[Namespace], None]) -> ArgumentParser:
+        summary = run.__doc__
+        command = subcommands.add_parser(
+            name, help=summary, description=summary, allow_abbrev=False
+        )
+        command.set_defaults(run=run)
+        _add_graph(command)
+        return command
+
+    add("info", commands.info)
+
+    orbits = add("orbits", commands.orbits)
+    orbits.add_argument("--size", type=int, default=4, help="2 to 7 nodes (default: 4)")
+    _add_counting(orbits, "induced_subgraphs")
+    _add_table(orbits)
+
+    census = add("census", commands.census)
+    census.add_argument("--size", type=int, required=True, help="2 to 7 nodes")
+    _add_counting(census, "induced_subgraphs")
+    _add_table(census)
+
+    local = add("local", commands.local)
+    _add_pattern(local)
+    local.add_argument("--at", metavar="NODE", help="the anchor (default: each node orbit)")
+    _add_counting(local, "subgraphs")
+    _add_table(local)
+
+    count = add("count", commands.count)
+    _add_pattern(count)
+    _add_counting(count, "subgraphs")
+
+    explain = add("explain", commands.explain)
+    _add_pattern(explain)
+    explain.add_argument("--at", metavar="NODE", help="the anchor (default: plan the total)")
+    _add_counting(explain, "subgraphs")
+    return root
+
+
+def _version() -> str:
+    try:
+        return version("subcount")
+    except PackageNotFoundError:
+        return "(not installed)"
+
+
+def _add_graph(command: ArgumentParser) -> None:
+    command.add_argument(
+        "file", metavar="FILE", help=f"the graph, or {', '.join(commands.DATASETS)}"
+    )
+    add = command.add_argument_group("reading the graph").add_argument
+    add("--format", choices=FORMATS, help="default: detected")
+    add("--source", type=_column, metavar="COLUMN", help="a name, or a position from 0")
+    add("--target", type=_column, metavar="COLUMN", help="a name, or a position from 0")
+    add("--nodes", metavar="FILE", help="all ids, in the order that the rows should have")
+    add("--header", action=BooleanOptionalAction, help="whether the first row is a header")
+    add("--comments", action=BooleanOptionalAction, help="whether # and %% start comment lines")
+    add("--undirected", action="store_true", help="ignore direction that the file declares")
+
+
+def _column(text: str) -> str | int:
+    return int(text) if text.isdecimal() else text
+
+
+def _add_pattern(command: ArgumentParser) -> None:
+    add = command.add_mutually_exclusive_group(required=True).add_argument
+    add("--pattern", help="chains of edges, such as 'a-b-c-a, c-d'")
+    add("--pattern-file", metavar="FILE", help="a file with such a string or with an edge list")
+
+
+def _add_counting(command: ArgumentParser, kind: Kind) -> None:
+    add = command.add_argument_group("counting").add_argument
+    add("--kind", default=kind, help=f"{', '.join(KINDS)} (default: {kind})")
+    add("--threads", type=int, metavar="N", help="default: all that the process may use")
+    add("--timeout", type=float, metavar="SECONDS", help="give up after this long")
+    add("--progress", action=BooleanOptionalAction, help="default: a bar on a terminal")
+
+
+def _add_table(command: ArgumentParser) -> None:
+    add = command.add_argument_group("the result").add_argument
+    add("-o", "--output", metavar="FILE", help=f"a file that ends in {', '.join(output.WRITERS)}")
+    add("--dtype", choices=commands.DTYPES, help="default: int64, or decimal where it is needed")

@@ -1,0 +1,101 @@
+"""Where a table of counts goes: a terminal, a pipe, or a file written whole or not at all."""
+
+import errno
+import os
+import secrets
+import shutil
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO, TypeAlias
+
+import numpy as np
+import polars as pl
+
+from subcount._errors import CountOverflowError, LimitError, choices
+
+Writer: TypeAlias = Callable[[pl.DataFrame, int], None]
+"""Takes a frame, and the number of leading columns that are keys rather than counts."""
+
+# Rows go to a pipe in pieces of about this many values, so their text is never all in memory.
+_VALUES_A_PIECE = 1 << 20
+
+
+def _flat(frame: pl.DataFrame) -> pl.DataFrame:
+    """The frame with lists of edges as pattern strings, since text formats have no lists."""
+    edge = pl.element().cast(pl.List(pl.String)).list.join("-")
+    nested = [name for name, dtype in frame.schema.items() if dtype == pl.List]
+    return frame.with_columns(pl.col(name).list.eval(edge).list.join(", ") for name in nested)
+
+
+def _write_npy(frame: pl.DataFrame, keys: int, file: IO[bytes]) -> None:
+    counts = frame[:, keys:]
+    try:
+        counts = counts.cast({pl.Decimal: pl.Int64})
+    except pl.exceptions.InvalidOperationError:
+        raise CountOverflowError(
+            "a count does not fit the 64-bit integers of .npy; "
+            "write .parquet, or pass --dtype float64 to round it"
+        ) from None
+    np.save(file, counts.to_numpy())
+
+
+WRITERS: dict[str, Callable[[pl.DataFrame, int, IO[bytes]], object]] = {
+    ".parquet": lambda frame, _, file: frame.write_parquet(file),
+    ".csv": lambda frame, _, file: _flat(frame).write_csv(file),
+    ".tsv": lambda frame, _, file: _flat(frame).write_csv(file, separator="\t"),
+    ".arrow": lambda frame, _, file: frame.write_ipc(file),
+    ".npy": _write_npy,
+}
+
+
+def table_writer(name: str | None) -> Writer:
+    """The writer for `-o name`. A bad name is refused here, before any counting."""
+    if name is None:
+        return _show if sys.stdout.isatty() else _pipe
+    extension = Path(name).suffix.lower()
+    if extension not in WRITERS:
+        raise LimitError(f"{name}: unknown output format; {choices(extension, list(WRITERS))}")
+    path = Path(name).expanduser().resolve()
+    if not path.parent.is_dir():
+        raise FileNotFoundError(errno.ENOENT, "its folder does not exist; create it first", name)
+    if path.is_dir():
+        raise IsADirectoryError(errno.EISDIR, "this is a folder; name a file", name)
+
+    def write(frame: pl.DataFrame, keys: int) -> None:
+        try:
+            with _replacing(path) as file:
+                WRITERS[extension](frame, keys, file)
+        except (OSError, pl.exceptions.ComputeError) as error:
+            raise OSError(f"{name}: could not be written, and is unchanged ({error})") from None
+
+    return write
+
+
+@contextmanager
+def _replacing(path: Path) -> Iterator[IO[bytes]]:
+    """A new file that takes the place of `path` once it is complete."""
+    partial = path.with_name(f".subcount-{secrets.token_hex(8)}.partial")
+    try:
+        with partial.open("xb") as file:
+            yield file
+            file.flush()
+            os.fsync(file.fileno())
+        if path.exists():
+            shutil.copymode(path, partial)
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+def _show(frame: pl.DataFrame, _keys: int) -> None:
+    with pl.Config(tbl_hide_column_data_types=True, fmt_str_lengths=80):
+        print(_flat(frame))
+
+
+def _pipe(frame: pl.DataFrame, _keys: int) -> None:
+    frame = _flat(frame)
+    sys.stdout.buffer.write(frame.clear().write_csv().encode())
+    for piece in frame.iter_slices(max(1, _VALUES_A_PIECE // frame.width)):
+        sys.stdout.buffer.write(piece.write_csv(include_header=False).encode())

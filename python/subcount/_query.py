@@ -1,0 +1,133 @@
+"""Queries: a pattern, where it is anchored and which kind of match counts."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Literal, NamedTuple, TypeAlias, get_args
+
+from subcount import _core
+from subcount._errors import LimitError, PatternError, choices
+from subcount._ids import Id
+from subcount._pattern import Pattern, PatternLike, as_pattern
+
+Kind: TypeAlias = Literal[
+    "subgraphs", "induced_subgraphs", "embeddings", "induced_embeddings", "homomorphisms"
+]
+KINDS: tuple[Kind, ...] = get_args(Kind)
+
+Anchor: TypeAlias = Id | Sequence[Id]
+CoreQuery: TypeAlias = tuple[_core.Pattern, Sequence[int], str]
+
+NODE_COLUMN = "node"
+
+
+@dataclass(frozen=True, init=False)
+class Query:
+    """One column of a batch for `Graph.local_counts`.
+
+    An `at` or a `kind` that is left out is taken from the call.
+
+    >>> batch = {
+    ...     "triangles": sc.Query("a-b-c-a", at="a"),
+    ...     "open_wedges": sc.Query("a-b-c", at="b", kind="induced_subgraphs"),
+    ... }
+    >>> sc.datasets.karate_club().local_counts(batch).row(0, named=True)
+    {'node': 0, 'triangles': 18, 'open_wedges': 102}
+    """
+
+    pattern: Pattern
+    at: tuple[Id, ...] | None
+    kind: Kind | None
+
+    def __init__(
+        self, pattern: PatternLike, *, at: Anchor | None = None, kind: Kind | None = None
+    ) -> None:
+        pattern = as_pattern(pattern)
+        names = None if at is None else tuple(pattern.nodes[i] for i in _anchor(pattern, at))
+        object.__setattr__(self, "pattern", pattern)
+        object.__setattr__(self, "at", names)
+        object.__setattr__(self, "kind", None if kind is None else checked_kind(kind))
+
+
+Request: TypeAlias = PatternLike | Query | Mapping[str, Query | PatternLike]
+
+
+class Batch(NamedTuple):
+    """Queries as the core takes them, with the name of each one's column."""
+
+    names: Sequence[str]
+    queries: Sequence[CoreQuery]
+
+
+def checked_kind(kind: Kind) -> Kind:
+    """`kind` itself, if it is one of the five."""
+    if kind not in KINDS:
+        raise PatternError(f"unknown kind {kind!r}; {choices(kind, KINDS)}")
+    return kind
+
+
+def total_query(pattern: PatternLike, kind: Kind) -> CoreQuery:
+    """The query for a count over the whole graph."""
+    return as_pattern(pattern)._compiled, (), checked_kind(kind)
+
+
+def local_batch(request: Request, at: Anchor | None, kind: Kind) -> Batch:
+    """The columns that the arguments of `Graph.local_counts` ask for."""
+    checked_kind(kind)
+    if isinstance(request, Mapping):
+        queries = [_named_query(name, query, at, kind) for name, query in request.items()]
+        batch = Batch(list(request), queries)
+    else:
+        pattern, at, kind = _with_defaults(request, at, kind)
+        if at is not None:
+            return Batch(["count"], [(pattern._compiled, _anchor(pattern, at), kind)])
+        anchors = [orbit[0] for orbit in pattern.node_orbits]
+        queries = [(pattern._compiled, _anchor(pattern, node), kind) for node in anchors]
+        batch = Batch([str(node) for node in anchors], queries)
+    if NODE_COLUMN in batch.names:
+        raise PatternError(f"the column {NODE_COLUMN!r} holds the ids; choose another name")
+    return batch
+
+
+def explained_queries(request: Request, at: Anchor | None, kind: Kind) -> Sequence[CoreQuery]:
+    """The queries of `count` for a pattern with no anchor, otherwise those of `local_counts`."""
+    if at is None and not isinstance(request, Mapping | Query):
+        return [total_query(request, kind)]
+    return local_batch(request, at, kind).queries
+
+
+def _with_defaults(
+    query: Query | PatternLike, at: Anchor | None, kind: Kind
+) -> tuple[Pattern, Anchor | None, Kind]:
+    if isinstance(query, Query):
+        return query.pattern, query.at or at, query.kind or kind
+    return as_pattern(query), at, kind
+
+
+def _named_query(name: str, query: Query | PatternLike, at: Anchor | None, kind: Kind) -> CoreQuery:
+    if not isinstance(name, str):
+        raise PatternError(f"the query name {name!r} becomes a column name; make it a string")
+    try:
+        pattern, at, kind = _with_defaults(query, at, kind)
+        anchor = _anchor(pattern, _sole_orbit(pattern) if at is None else at)
+    except PatternError as error:
+        raise PatternError(f"query {name!r}: {error}") from None
+    return pattern._compiled, anchor, kind
+
+
+def _sole_orbit(pattern: Pattern) -> Id:
+    anchors = [orbit[0] for orbit in pattern.node_orbits]
+    if len(anchors) > 1:
+        raise PatternError(f"the pattern has several node orbits; set `at` to one of {anchors}")
+    return anchors[0]
+
+
+def _anchor(pattern: Pattern, at: Anchor) -> tuple[int, ...]:
+    nodes = list(at) if isinstance(at, Iterable) and not isinstance(at, str) else [at]
+    anchor = tuple(map(pattern._position, nodes))
+    if not anchor:
+        raise PatternError("`at` is empty; name a node of the pattern, or call count() for a total")
+    if len(anchor) > 1:
+        raise LimitError(
+            f"anchors of several nodes, such as {at!r}, are not supported yet; name one"
+        )
+    return anchor

@@ -1,0 +1,58 @@
+"""What the comments of a text file say, and whether they are comments at all."""
+
+import re
+
+import polars as pl
+
+from subcount._errors import GraphError
+from subcount._ids import EdgeList
+from subcount._read import fields, header
+from subcount._read.lines import Lines
+from subcount._read.options import Options
+from subcount._read.source import Source
+
+
+def column_names(lines: Lines, mark: str, width: int, options: Options) -> list[str] | None:
+    """The header in the last comment above the rows, where SNAP, STRING and NumPy put it."""
+    opening = lines.opening_comments()
+    if opening.is_empty():
+        return None
+    text = opening["text"][-1].lstrip().lstrip("#%")
+    names = [name.strip() for name in text.split(None if mark == fields.SPACES else mark)]
+    is_asked_for = options.source in names or options.target in names
+    is_header = len(names) == width and (is_asked_for or header.has_familiar_names(names))
+    return names if is_header else None
+
+
+def declared_direction(source: Source, lines: Lines) -> str | None:
+    """The place of KONECT's "% asym", if the file opens with it."""
+    opening = lines.opening_comments()
+    if opening.is_empty():
+        return None
+    line, text = opening.row(0)
+    if re.match(r"%\s*bip\b", text):
+        raise GraphError(
+            f"{source.place(line)}: KONECT numbers both sides of a bipartite graph from 1, which "
+            "is not supported yet; give the two sides distinct ids and remove this line"
+        )
+    return source.place(line) if re.match(r"%\s*asym\b", text) else None
+
+
+def refuse_hidden_edges(
+    source: Source, comments: pl.DataFrame, mark: str, width: int, edges: EdgeList
+) -> None:
+    """Where ids are words, "#rust,#python" could as well be an edge between two hashtags."""
+    text = pl.col("text").str.strip_chars()
+    if mark == fields.SPACES:
+        text = text.str.replace_all(r"\s+", " ")
+    doubtful = comments.filter(
+        text.str.contains(r"^[#%][^\s#%]")
+        & (text.str.count_matches(mark, literal=True) == width - 1)
+    )
+    ids = edges.sources.values
+    if len(doubtful) and not (len(ids) and ids.str.contains(header.NUMBER).all()):
+        line, found = doubtful.row(0)
+        raise GraphError(
+            f"{source.place(line)}: {found!r} could be a comment or an edge; "
+            "pass comments=True or comments=False"
+        )

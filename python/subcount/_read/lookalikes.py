@@ -1,0 +1,69 @@
+"""Tables that would pass for an edge list, but whose first two columns are not edges."""
+
+import numpy as np
+import polars as pl
+
+from subcount._errors import GraphError
+from subcount._read import fields
+from subcount._read.header import NUMBER
+from subcount._read.source import Source
+
+_OVERRULE = "if the first two columns do hold edges, pass source=0 and target=1"
+
+
+def refuse(source: Source, table: pl.DataFrame, width: int) -> None:
+    """Raise if the table is a matrix or holds triples."""
+    if width < 3:
+        return
+    if _is_adjacency_matrix(table, width):
+        raise GraphError(
+            f"{source.name}: this looks like an adjacency matrix, which is not supported yet; "
+            f"save an edge a row, or {_OVERRULE}"
+        )
+    if _has_matrix_size_line(table):
+        raise GraphError(
+            f"{source.place(table['line'][0])}: this looks like the size of a sparse matrix; "
+            f"remove the line, or {_OVERRULE}"
+        )
+    if _holds_triples(table):
+        raise GraphError(
+            f"{source.name}: the second column seems to hold relations, not nodes; "
+            f"pass source=0 and target=2, or {_OVERRULE}"
+        )
+
+
+def _is_adjacency_matrix(table: pl.DataFrame, width: int) -> bool:
+    """Whether the table ends in a square of numbers, with or without names above and beside it."""
+    for size in (width, width - 1):
+        if size < 3 or len(table) not in (size, size + 1):
+            continue
+        cells = table["fields"].tail(size).list.tail(size).explode().str.strip_chars()
+        numbers = cells.replace("", "0").str.replace(",", ".").cast(pl.Float64, strict=False)
+        if numbers.null_count() or len(numbers) != size * size:
+            continue
+        square = numbers.to_numpy().reshape(size, size)
+        if (
+            np.isin(square, (0, 1)).all()
+            or (square == square.T).all()
+            or not square.diagonal().any()
+        ):
+            return True
+    return False
+
+
+def _has_matrix_size_line(table: pl.DataFrame) -> bool:
+    first = fields.row(table, 0)
+    return (
+        len(table) > 1 and first[0].isdigit() and first == [first[0], first[0], str(len(table) - 1)]
+    )
+
+
+def _holds_triples(table: pl.DataFrame) -> bool:
+    """Whether the first column shares ids with the third, and none with the words of the second."""
+    body = table.slice(1)
+    if fields.column(body.head(1), 1).str.contains(NUMBER).all():
+        return False
+    heads = fields.column(table, 0).unique().implode()
+    return (
+        fields.column(body, 2).is_in(heads).any() and not fields.column(body, 1).is_in(heads).any()
+    )

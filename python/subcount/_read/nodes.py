@@ -1,0 +1,52 @@
+"""A second file that lists the nodes in its first column."""
+
+import re
+
+import polars as pl
+
+from subcount._errors import GraphError
+from subcount._ids import EdgeList, IdColumn
+from subcount._read import fields, formats, parquet
+from subcount._read.header import NUMBER
+from subcount._read.lines import split_lines
+from subcount._read.source import Source
+from subcount._read.text import id_column
+
+_ID_NAME = r"(node|vertex)?[ _.]?(id|name|label)s?|nodes?|vertex|vertices"
+
+
+def read_nodes(source: Source, edges: EdgeList) -> tuple[IdColumn, bool]:
+    """The ids, and whether they are text that may stand for integers."""
+    if formats.family(source, None) == "parquet":
+        return parquet.read_columns(source, [0])[0], False
+    ends = pl.concat([edges.sources.values.cast(pl.String), edges.targets.values.cast(pl.String)])
+    rows = split_lines(source).rows
+    mark = fields.separator(source, rows, None)
+    table = fields.split_fields(source, rows, mark)
+    if mark == fields.SPACES and _has_spaced_names(table, ends):
+        table = fields.split_fields(source, rows, "\t")
+    ids = id_column(source, table, 0)
+    return id_column(source, table.slice(1), 0) if _has_header(ids, ends) else ids, True
+
+
+def _has_spaced_names(table: pl.DataFrame, ends: pl.Series) -> bool:
+    """Whether a row such as "New York" is one id, rather than an id and a second column."""
+    if fields.column(table.slice(1), 0).str.contains(NUMBER).all():
+        return False
+    return table["fields"].list.len().n_unique() > 1 or ends.str.contains(" ").any()
+
+
+def _has_header(ids: IdColumn, ends: pl.Series) -> bool:
+    if ids.values.is_empty():
+        return False
+    first, rest = ids.values[0], ids.values.slice(1)
+    if re.match(NUMBER, first) or (ends == first).any():
+        return False
+    if re.fullmatch(_ID_NAME, first, re.IGNORECASE) or (
+        len(rest) and rest.str.contains(NUMBER).all()
+    ):
+        return True
+    raise GraphError(
+        f"{ids.place(0)}: {first!r} could be a header or an isolated node; "
+        "start the file with the header 'id', or pass the ids as a list"
+    )

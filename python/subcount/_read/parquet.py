@@ -1,0 +1,44 @@
+"""Edges and nodes from Parquet, whose columns have names and types of their own."""
+
+import io
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+
+import polars as pl
+
+from subcount._errors import GraphError
+from subcount._ids import EdgeList, IdColumn
+from subcount._read.header import choose_ends
+from subcount._read.options import FileEdges, Options
+from subcount._read.source import Source
+
+
+def read_edges(source: Source, options: Options) -> FileEdges:
+    """The two columns that hold the ends. The others are not decoded."""
+    with _reading(source):
+        names = list(pl.read_parquet_schema(io.BytesIO(source.data)))
+    sources, targets = read_columns(source, choose_ends(names, options, source.name))
+    return FileEdges(EdgeList(sources, targets), ids_are_text=False)
+
+
+def read_columns(source: Source, positions: Sequence[int]) -> list[IdColumn]:
+    """The columns at `positions`."""
+
+    def id_column(values: pl.Series) -> IdColumn:
+        return IdColumn(values, lambda row: f"{source.name}, column {values.name!r}, row {row}")
+
+    with _reading(source):
+        frame = pl.scan_parquet(io.BytesIO(source.data)).select(pl.nth(positions)).collect()
+    return [id_column(values) for values in frame]
+
+
+@contextmanager
+def _reading(source: Source) -> Iterator[None]:
+    try:
+        yield
+    except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError) as error:
+        cause = str(error).partition("\n")[0]
+        raise GraphError(
+            f"{source.name}: this is not a whole Parquet file ({cause}); "
+            "get a fresh copy, or pass the right `format`"
+        ) from None

@@ -1,0 +1,122 @@
+"""Edges from a text table: an edge list, with or without a count line, or CSV or TSV."""
+
+from dataclasses import replace
+
+import polars as pl
+
+from subcount._errors import GraphError
+from subcount._ids import EdgeList, IdColumn
+from subcount._inputs import end_columns
+from subcount._read import comments, count_line, fields, header, lookalikes
+from subcount._read.lines import split_lines
+from subcount._read.options import FileEdges, Options
+from subcount._read.source import Source
+
+
+def read_edges(source: Source, options: Options) -> FileEdges:
+    """The edges of a text file, with their ids still as text."""
+    lines = split_lines(source, comments=options.comments is not False)
+    direction = comments.declared_direction(source, lines)
+    mark = fields.separator(source, lines.rows, options.format)
+    table = fields.split_fields(source, lines.rows, mark)
+
+    nodes = _count_line(source, table, mark, options)
+    if nodes is not None:
+        table, options = table.slice(1), replace(options, header=False)
+    width = _width(source, table)
+    names = None
+    ends = (0, 1)
+    if len(table):
+        if not options.chooses_columns:
+            lookalikes.refuse(source, table, width)
+        if not header.has_familiar_names(fields.row(table, 0)):
+            names = comments.column_names(lines, mark, width, options)
+        if names is not None:
+            lines = lines._replace(comments=lines.comments.slice(len(lines.opening_comments())))
+        elif _has_header(source, table, options):
+            names, table = fields.row(table, 0), table.slice(1)
+        if names is None:
+            ends = end_columns(range(width), options.source, options.target, source.name)
+        else:
+            ends = header.choose_ends(names, options, source.name)
+            direction = direction or _gephi_direction(source, table, names)
+
+    sources, targets = (id_column(source, table, position) for position in ends)
+    may_be_short = names is not None and mark != fields.SPACES
+    fields.check_widths(source, table, width, may_be_short=may_be_short)
+    edges = EdgeList(sources, targets, nodes)
+    if names is not None:
+        _refuse_second_header(edges, names[ends[0]], names[ends[1]])
+    if options.comments is None:
+        comments.refuse_hidden_edges(source, lines.comments, mark, width, edges)
+    return FileEdges(edges, ids_are_text=True, direction=direction)
+
+
+def id_column(source: Source, table: pl.DataFrame, position: int) -> IdColumn:
+    """One field of every row, which must be there and lie on one line."""
+    lines = table["line"]
+    ids = IdColumn(fields.column(table, position), lambda row: source.place(lines[row]))
+    if len(empty := (ids.values == "").arg_true()):
+        raise GraphError(
+            f"{ids.place(empty[0])}: field {position + 1} of {fields.row(table, empty[0])[:8]} "
+            "should hold an id, but is missing or empty; fill it in or remove the row"
+        )
+    if len(broken := ids.values.str.contains("\n", literal=True).arg_true()):
+        raise GraphError(f"{ids.place(broken[0])}: an id runs past the line's end; close its quote")
+    return ids
+
+
+def _count_line(
+    source: Source, table: pl.DataFrame, mark: str, options: Options
+) -> IdColumn | None:
+    if table.is_empty() or options.header is not None:
+        return None
+    if options.format == "orca":
+        return count_line.declared_nodes(source, table, required=True)
+    if options.format is None and mark.isspace() and source.extension not in (".csv", ".tsv"):
+        return count_line.declared_nodes(source, table, required=False)
+    return None
+
+
+def _width(source: Source, table: pl.DataFrame) -> int:
+    if table.is_empty():
+        return 2
+    first = fields.row(table, 0)
+    if sum(map(bool, first)) < 2:
+        raise GraphError(
+            f"{source.place(table['line'][0])}: expected two ids or two column names, but found "
+            f"{[field[:80] for field in first[:8]]}; separate them by a space, tab, comma or "
+            "semicolon, or start the line with '#' if it is a title"
+        )
+    return len(first)
+
+
+def _has_header(source: Source, table: pl.DataFrame, options: Options) -> bool:
+    if options.header is not None:
+        return options.header
+    if isinstance(options.source, str) or isinstance(options.target, str):
+        return True
+    first = fields.row(table, 0)
+    verdict = header.is_header(table, header.choose_ends(first, options, source.name))
+    if verdict is None:
+        raise GraphError(
+            f"{source.place(table['line'][0])}: {first[:8]} could be a header or an edge; "
+            "pass header=True or header=False"
+        )
+    return verdict
+
+
+def _refuse_second_header(edges: EdgeList, source_name: str, target_name: str) -> None:
+    again = (edges.sources.values == source_name) & (edges.targets.values == target_name)
+    if again.any() and not (source_name + target_name).isdigit():
+        place = edges.sources.place(again.arg_true()[0])
+        raise GraphError(f"{place}: the header appears a second time; remove this line")
+
+
+def _gephi_direction(source: Source, table: pl.DataFrame, names: list[str]) -> str | None:
+    """The place of the first edge whose `Type` is "Directed"."""
+    lowered = [name.lower() for name in names]
+    if "type" not in lowered:
+        return None
+    arcs = (fields.column(table, lowered.index("type")).str.to_lowercase() == "directed").arg_true()
+    return source.place(table["line"][arcs[0]]) if len(arcs) else None

@@ -1,0 +1,83 @@
+"""The options of every long call: `threads`, `timeout` and `progress`."""
+
+import math
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from numbers import Integral, Real
+from typing import TYPE_CHECKING, NoReturn
+
+from subcount import _core
+from subcount._errors import LimitError
+
+if TYPE_CHECKING:
+    from tqdm import tqdm
+
+# A call that ends sooner shows no bar, unless one is asked for.
+_QUIET_SECONDS = 1.0
+
+
+@contextmanager
+def running(
+    threads: int | None, timeout: float | None, progress: bool | None
+) -> Iterator[_core.Run]:
+    """Start the clock, and take the progress bar down however the call ends."""
+    if progress not in (None, True, False):
+        raise LimitError(f"progress must be True, False or None, not {progress!r}")
+    bar = None
+    if progress or (progress is None and _is_watched()):
+        bar = _Bar(delay=0.0 if progress else _QUIET_SECONDS)
+    try:
+        yield _core.Run(threads=_threads(threads), timeout=_seconds(timeout), progress=bar)
+    finally:
+        if bar is not None:
+            bar.close()
+
+
+def _threads(threads: object) -> int | None:
+    if threads is None:
+        return None
+    if not isinstance(threads, Integral) or not 1 <= int(threads) <= sys.maxsize:
+        raise LimitError(f"threads must be 1 or more, or None for all, not {threads!r}")
+    return int(threads)
+
+
+def _seconds(timeout: object) -> float | None:
+    if timeout is None or timeout == math.inf:
+        return None
+    if not isinstance(timeout, Real) or not float(timeout) >= 0:
+        raise LimitError(
+            f"timeout must be 0 or more seconds, or None for no limit, not {timeout!r}"
+        )
+    return float(timeout)
+
+
+def _is_watched() -> bool:
+    """Whether standard error is a terminal or a notebook."""
+    try:
+        return "ipykernel" in sys.modules or sys.stderr.isatty()
+    except (AttributeError, ValueError):  # There is no standard error, or it is closed.
+        return False
+
+
+class _Bar:
+    """A progress bar that costs nothing, not even an import, until `delay` has passed."""
+
+    def __init__(self, delay: float) -> None:
+        self._due = time.monotonic() + delay
+        self._bar: tqdm[NoReturn] | None = None
+
+    def __call__(self, share: float) -> None:
+        if self._bar is None:
+            if time.monotonic() < self._due:
+                return
+            from tqdm.auto import tqdm
+
+            layout = "counting {percentage:3.0f}%|{bar}| {elapsed}<{remaining}"
+            self._bar = tqdm(total=1.0, initial=share, bar_format=layout, leave=False, miniters=0)
+        self._bar.update(share - self._bar.n)
+
+    def close(self) -> None:
+        if self._bar is not None:
+            self._bar.close()
