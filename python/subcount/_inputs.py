@@ -195,12 +195,11 @@ def _pair_ends(pairs: Any) -> tuple[IdColumn, IdColumn]:
             f"cannot take edges from a {type(pairs).__name__}; "
             "pass a frame, an (m, 2) array or a list of pairs"
         )
-    ends = from_values(flatten_pairs(pairs), lambda index: f"edge {index // 2}").values
-
-    def place(row: int) -> str:
-        return f"edge {row}"
-
-    return IdColumn(ends.gather_every(2), place), IdColumn(ends.gather_every(2, 1), place)
+    flat = flatten_pairs(pairs)
+    count = len(flat) // 2
+    # As one column, so that both ends get one type.
+    ends, place = from_values(flat[::2] + flat[1::2], lambda index: f"edge {index % count}")
+    return IdColumn(ends.slice(0, count), place), IdColumn(ends.slice(count), place)
 
 
 def flatten_pairs(pairs: Iterable[Any]) -> list[Any]:

@@ -1,8 +1,8 @@
 """Queries: a pattern, where it is anchored and which kind of match counts."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence, Set
 from dataclasses import dataclass
-from typing import Literal, NamedTuple, TypeAlias, get_args
+from typing import Literal, NamedTuple, TypeAlias, TypeGuard, get_args
 
 from subcount import _core
 from subcount._errors import LimitError, PatternError, choices
@@ -73,7 +73,9 @@ def total_query(pattern: PatternLike, kind: Kind) -> CoreQuery:
 def local_batch(request: Request, at: Anchor | None, kind: Kind) -> Batch:
     """The columns that the arguments of `Graph.local_counts` ask for."""
     checked_kind(kind)
-    if isinstance(request, Mapping):
+    if _is_named(request):
+        if not request:
+            raise PatternError("the dict of queries is empty; give one query or more")
         queries = [_named_query(name, query, at, kind) for name, query in request.items()]
         batch = Batch(list(request), queries)
     else:
@@ -90,9 +92,14 @@ def local_batch(request: Request, at: Anchor | None, kind: Kind) -> Batch:
 
 def explained_queries(request: Request, at: Anchor | None, kind: Kind) -> Sequence[CoreQuery]:
     """The queries of `count` for a pattern with no anchor, otherwise those of `local_counts`."""
-    if at is None and not isinstance(request, Mapping | Query):
+    if at is None and not isinstance(request, Query) and not _is_named(request):
         return [total_query(request, kind)]
     return local_batch(request, at, kind).queries
+
+
+def _is_named(request: Request) -> TypeGuard[Mapping[str, Query | PatternLike]]:
+    # networkx's edge views are mappings too, but they are sets of pairs first.
+    return isinstance(request, Mapping) and not isinstance(request, Set)
 
 
 def _with_defaults(

@@ -53,7 +53,9 @@ def read_edges(
         )
     edges, untyped = found.edges, {"sources", "targets"} if found.ids_are_text else set()
     if isinstance(listed, str | os.PathLike):
-        column, is_text = nodes.read_nodes(Source.open(listed), edges)
+        column, is_text = nodes.read_nodes(
+            Source.open(listed), edges, comments=options.comments is not False
+        )
         edges = edges._replace(nodes=column)
         if is_text:
             untyped.add("nodes")

@@ -18,6 +18,9 @@ def column_names(lines: Lines, mark: str, width: int, options: Options) -> list[
     if opening.is_empty():
         return None
     text = opening["text"][-1].lstrip().lstrip("#%")
+    # With header=True, "#node1" may be the header that the caller means, but "# node1" is not.
+    if options.header and text[:1].isspace():
+        return None
     names = [name.strip() for name in text.split(None if mark == fields.SPACES else mark)]
     is_asked_for = options.source in names or options.target in names
     is_header = len(names) == width and (is_asked_for or header.has_familiar_names(names))

@@ -15,12 +15,12 @@ from subcount._read.text import id_column
 _ID_NAME = r"(node|vertex)?[ _.]?(id|name|label)s?|nodes?|vertex|vertices"
 
 
-def read_nodes(source: Source, edges: EdgeList) -> tuple[IdColumn, bool]:
+def read_nodes(source: Source, edges: EdgeList, *, comments: bool) -> tuple[IdColumn, bool]:
     """The ids, and whether they are text that may stand for integers."""
     if formats.family(source, None) == "parquet":
         return parquet.read_columns(source, [0])[0], False
     ends = pl.concat([edges.sources.values.cast(pl.String), edges.targets.values.cast(pl.String)])
-    rows = split_lines(source).rows
+    rows = split_lines(source, comments=comments).rows
     mark = fields.separator(source, rows, None)
     table = fields.split_fields(source, rows, mark)
     if mark == fields.SPACES and _has_spaced_names(table, ends):

@@ -8,7 +8,7 @@ from subcount._errors import GraphError
 from subcount._ids import EdgeList, IdColumn
 from subcount._inputs import end_columns
 from subcount._read import comments, count_line, fields, header, lookalikes
-from subcount._read.lines import split_lines
+from subcount._read.lines import Lines, split_lines
 from subcount._read.options import FileEdges, Options
 from subcount._read.source import Source
 
@@ -24,22 +24,21 @@ def read_edges(source: Source, options: Options) -> FileEdges:
     if nodes is not None:
         table, options = table.slice(1), replace(options, header=False)
     width = _width(source, table)
-    names = None
-    ends = (0, 1)
-    if len(table):
-        if not options.chooses_columns:
-            lookalikes.refuse(source, table, width)
-        if not header.has_familiar_names(fields.row(table, 0)):
-            names = comments.column_names(lines, mark, width, options)
-        if names is not None:
-            lines = lines._replace(comments=lines.comments.slice(len(lines.opening_comments())))
-        elif _has_header(source, table, options):
-            names, table = fields.row(table, 0), table.slice(1)
-        if names is None:
-            ends = end_columns(range(width), options.source, options.target, source.name)
-        else:
-            ends = header.choose_ends(names, options, source.name)
-            direction = direction or _gephi_direction(source, table, names)
+    if not options.chooses_columns:
+        lookalikes.refuse(source, table, width)
+
+    names = _commented_header(table, lines, mark, options)
+    if names is not None:
+        lines = lines._replace(comments=lines.comments.slice(len(lines.opening_comments())))
+    elif len(table) and _has_header(source, table, options):
+        names, table = fields.row(table, 0), table.slice(1)
+    if names is not None:
+        ends = header.choose_ends(names, options, source.name)
+        direction = direction or _gephi_direction(source, table, names)
+    elif len(table):
+        ends = end_columns(range(width), options.source, options.target, source.name)
+    else:
+        ends = (0, 1)
 
     sources, targets = (id_column(source, table, position) for position in ends)
     may_be_short = names is not None and mark != fields.SPACES
@@ -89,6 +88,18 @@ def _width(source: Source, table: pl.DataFrame) -> int:
             "semicolon, or start the line with '#' if it is a title"
         )
     return len(first)
+
+
+def _commented_header(
+    table: pl.DataFrame, lines: Lines, mark: str, options: Options
+) -> list[str] | None:
+    """The names in a comment, unless the first row is a header itself."""
+    if table.is_empty():
+        return None
+    names = comments.column_names(lines, mark, len(fields.row(table, 0)), options)
+    if names is None or (options.header is not False and header.is_header(table, (0, 1))):
+        return None
+    return names
 
 
 def _has_header(source: Source, table: pl.DataFrame, options: Options) -> bool:

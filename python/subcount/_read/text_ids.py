@@ -1,7 +1,8 @@
 """Whether ids read as text are integers.
 
 They are if all of them are written as an integer is, or with ".0" after it as a spreadsheet does.
-One id such as "007" or "NA" keeps them all text, so two distinct ids never become one node.
+One id such as "007" or "NA" keeps them all text, so two distinct ids never become one node. Text
+ids that look like a slip are kept as they are, with a warning.
 """
 
 from collections.abc import Collection
@@ -11,10 +12,13 @@ import polars as pl
 from subcount._errors import warn
 from subcount._ids import EdgeList, IdColumn
 
-_INTEGER = r"^(?:0|-?[1-9][0-9]*)(?:\.0+)?$"
+# Not three zeros: in much of the world, 4.000 is four thousand.
+_POINT_ZERO = r"\.(?:00?|0{4,})"
+_INTEGER = rf"^(?:0|-?[1-9][0-9]*)(?:{_POINT_ZERO})?$"
+_DIGITS = rf"^-?[0-9]+(?:{_POINT_ZERO})?$"
 
-# One row of words among at least this many of numbers is more likely a footer than an edge.
-_TELLING_ROWS = 5
+# Words are strays below this share of the ids. Between users and numbered items they make half.
+_STRAY_SHARE = 0.25
 
 
 def with_types(edges: EdgeList, untyped: Collection[str]) -> EdgeList:
@@ -27,7 +31,7 @@ def with_types(edges: EdgeList, untyped: Collection[str]) -> EdgeList:
         return edges
     if not all(ids.values.str.contains(_INTEGER).all() for ids in texts.values()):
         if "sources" in texts:
-            _warn_of_lone_words(edges.sources, edges.targets)
+            _warn_of_slips(edges)
         return edges
     for dtype in (pl.Int64, pl.UInt64):
         integers = {name: _as_integers(ids, dtype) for name, ids in texts.items()}
@@ -39,16 +43,32 @@ def with_types(edges: EdgeList, untyped: Collection[str]) -> EdgeList:
 def _as_integers(ids: IdColumn, dtype: type[pl.DataType]) -> IdColumn:
     values = ids.values.cast(dtype, strict=False)
     if values.null_count():
-        values = ids.values.str.replace(r"\.0+$", "").cast(dtype, strict=False)
+        values = ids.values.str.replace(f"{_POINT_ZERO}$", "").cast(dtype, strict=False)
     return ids._replace(values=values)
 
 
-def _warn_of_lone_words(sources: IdColumn, targets: IdColumn) -> None:
-    digits = r"^-?[0-9]+(?:\.0+)?$"
-    rows = (~(sources.values.str.contains(digits) & targets.values.str.contains(digits))).arg_true()
-    if len(rows) == 1 and len(sources.values) > _TELLING_ROWS:
-        edge = sources.values[rows[0]], targets.values[rows[0]]
+def _warn_of_slips(edges: EdgeList) -> None:
+    ends = pl.concat([edges.sources.values, edges.targets.values])
+
+    def place(id_: str) -> str:
+        return edges.sources.place((ends == id_).arg_true()[0] % len(edges.sources.values))
+
+    words = ends.filter(~ends.str.contains(_DIGITS))
+    if 0 < len(words) < _STRAY_SHARE * len(ends):
         warn(
-            f"{sources.place(rows[0])}: {edge} is the only edge whose ids are not integers, so all "
-            "ids are read as text; remove the row if it is not an edge"
+            f"{place(words[0])}: {words[0]!r} is not an integer as most ids are, so all ids are "
+            "read as text; correct or remove the row if that is a mistake"
         )
+    elif twins := _near_twins(ends):
+        warn(
+            f"{place(twins[1])}: {twins[0]!r} and {twins[1]!r} are read as two nodes; "
+            "spell them alike if they are one"
+        )
+
+
+def _near_twins(ends: pl.Series) -> list[str]:
+    """Ids that differ only in case, Unicode form, a final full stop or a final ".0"."""
+    ids = ends.unique(maintain_order=True)
+    keys = ids.str.normalize("NFKC").str.to_lowercase().str.replace(r"\.0*$", "")
+    shared = keys.filter(keys.is_duplicated())
+    return ids.filter(keys == shared[0]).to_list() if len(shared) else []
