@@ -1,0 +1,1 @@
+"""Benchmarks: the asv suite, its gate, and the comparison with other programs."""

@@ -1,0 +1,77 @@
+"""Time subcount beside other programs on one thread, check the answers, and print the ratios.
+
+Run it as `python -m benches.compare`. The status is 1 if any answer differs.
+"""
+
+import argparse
+import os
+import sys
+import tempfile
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+import subcount as sc
+from benches.comparison import ours, report, scope
+from benches.comparison.jobs import JOBS, Job
+from benches.comparison.measure import GraphFile, Peer
+from subcount import _core
+
+# The option that gives each peer's executable.
+PEERS: dict[str, Callable[[Path], Peer]] = {
+    "--scope": scope.Scope,
+    "--scope-5voc": scope.HandWritten,
+}
+
+
+def _executable(text: str) -> Path:
+    if not (Path(text).is_file() and os.access(text, os.X_OK)):
+        raise argparse.ArgumentTypeError(f"{text} is not an executable file")
+    return Path(text).resolve()
+
+
+def _arguments() -> argparse.Namespace:
+    parser = argparse.ArgumentParser(description=__doc__, allow_abbrev=False)
+    parser.add_argument("graphs", nargs="+", type=Path, metavar="GRAPH", help="a graph file")
+    parser.add_argument("--jobs", nargs="+", choices=JOBS, default=["orbits5"])
+    for option in PEERS:
+        parser.add_argument(option, dest=option, type=_executable, metavar="PATH")
+    parser.add_argument("--scope-preprocess", type=_executable, metavar="PATH")
+    return parser.parse_args()
+
+
+def compare(name: str, graph: GraphFile, job: Job, peers: Sequence[Peer]) -> bool:
+    """Print a row for each peer that does the job, and return whether all answers agree."""
+    mine = ours.measure(job, graph)
+    able = [peer for peer in peers if peer.supports(job)]
+    if not able:
+        print(report.row(name, job.title, mine, "none", None), flush=True)
+    agree = True
+    for peer in able:
+        with tempfile.TemporaryDirectory() as folder:
+            theirs = peer.measure(job, graph, Path(folder))
+        print(report.row(name, job.title, mine, peer.name, theirs), flush=True)
+        agree &= report.disagreement(mine, theirs) is None
+    return agree
+
+
+def main() -> int:
+    """Run every job on every graph."""
+    arguments = _arguments()
+    peers = [peer(path) for option, peer in PEERS.items() if (path := vars(arguments)[option])]
+    # The processes that run subcount inherit this.
+    os.environ["POLARS_MAX_THREADS"] = "1"
+    print(f"One thread, one run each. Vector instructions: {_core.vector_instructions()}.\n")
+    print(report.HEADER, flush=True)
+    agree = True
+    for path in arguments.graphs:
+        with tempfile.TemporaryDirectory() as folder:
+            graph = GraphFile.write(sc.Graph.read(path), Path(folder, "graph.txt"))
+            if arguments.scope_preprocess:
+                graph = scope.preprocess(arguments.scope_preprocess, graph)
+            for job in arguments.jobs:
+                agree &= compare(path.name.partition(".")[0], graph, JOBS[job], peers)
+    return 0 if agree else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())

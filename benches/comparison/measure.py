@@ -1,0 +1,66 @@
+"""What is measured of a program, and the graph that all programs are given."""
+
+import shutil
+import subprocess
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NamedTuple, Protocol, Self
+
+import numpy as np
+import polars as pl
+
+import subcount as sc
+from benches.comparison.jobs import Job
+
+
+class Measurement(NamedTuple):
+    """One run of one job. Planning alone has neither a peak nor counts."""
+
+    seconds: float
+    peak_bytes: int | None = None
+    counts: pl.DataFrame | None = None
+    """A column a pattern and a row a node."""
+
+
+class GraphFile(NamedTuple):
+    """A graph as the peers read it: a count line, then each edge once, with ids from 0."""
+
+    path: Path
+    triangles: Path | None = None
+    """SCOPE's index, if its preprocessor made this file."""
+
+    @classmethod
+    def write(cls, graph: sc.Graph, path: Path) -> Self:
+        """Write `graph` to `path`."""
+        edges = np.column_stack(graph._compiled.edges())
+        np.savetxt(path, edges, "%d", header=f"{graph.num_nodes} {graph.num_edges}", comments="")
+        return cls(path)
+
+
+class Peer(Protocol):
+    """Another program that counts."""
+
+    name: str
+
+    def supports(self, job: Job) -> bool:
+        """Whether the program can do this job."""
+
+    def measure(self, job: Job, graph: GraphFile, folder: Path) -> Measurement:
+        """Do the job on one thread, with the empty `folder` for its files."""
+
+
+def run_program(command: Sequence[str | Path], folder: Path) -> tuple[str, int]:
+    """Run a program, and return its output and its peak memory in bytes.
+
+    GNU time starts it, because a child of this process would inherit this process's peak.
+    """
+    time = shutil.which("time")
+    if time is None:
+        raise SystemExit("measuring a peer's memory needs GNU time; install the package 'time'")
+    peak = folder / "peak.txt"
+    done = subprocess.run(
+        [time, "--format=%M", f"--output={peak}", *command], capture_output=True, text=True
+    )
+    if done.returncode:
+        raise SystemExit(f"{command[0]} failed with status {done.returncode}:\n{done.stderr}")
+    return done.stdout, 1024 * int(peak.read_text())

@@ -1,0 +1,67 @@
+"""The Markdown table, and the check that two programs agree."""
+
+import polars as pl
+
+from benches.comparison.measure import Measurement
+
+_COLUMNS = [
+    "Graph",
+    "Job",
+    "Peer",
+    "Peer (s)",
+    "subcount (s)",
+    "Times as fast",
+    "Peer (MB)",
+    "subcount (MB)",
+    "Times the memory",
+    "Answers",
+]
+_NOTHING = "-"
+
+
+def _line(cells: list[str]) -> str:
+    return f"| {' | '.join(cells)} |"
+
+
+HEADER = _line(_COLUMNS) + "\n" + _line(["---"] * len(_COLUMNS))
+
+
+def disagreement(ours: Measurement, theirs: Measurement) -> str | None:
+    """Where the counts first differ, or None if they are equal at every node."""
+    if ours.counts is None or theirs.counts is None:
+        return None
+    if ours.counts.shape != theirs.counts.shape:
+        return f"the shape is {ours.counts.shape} here and {theirs.counts.shape} there"
+    for left, right in zip(ours.counts, theirs.counts, strict=True):
+        if len(nodes := left.cast(pl.Int128).ne_missing(right.cast(pl.Int128)).arg_true()):
+            node = nodes[0]
+            return f"{left.name} at node {node} is {left[node]} here and {right[node]} there"
+    return None
+
+
+def row(graph: str, job: str, ours: Measurement, peer: str, theirs: Measurement | None) -> str:
+    """One line of the table. `theirs` is None if no peer does the job."""
+    answers = _NOTHING
+    if theirs is not None and theirs.counts is not None:
+        difference = disagreement(ours, theirs)
+        answers = f"DIFFER: {difference}" if difference else "agree"
+    seconds, peak = (None, None) if theirs is None else (theirs.seconds, theirs.peak_bytes)
+    figures = [
+        seconds,
+        ours.seconds,
+        _ratio(seconds, ours.seconds),
+        _ratio(peak, 1e6),
+        _ratio(ours.peak_bytes, 1e6),
+        _ratio(ours.peak_bytes, peak),
+    ]
+    return _line([graph, job, peer, *map(_figure, figures), answers])
+
+
+def _ratio(numerator: float | None, denominator: float | None) -> float | None:
+    return None if numerator is None or not denominator else numerator / denominator
+
+
+def _figure(value: float | None) -> str:
+    if value is None:
+        return _NOTHING
+    return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
