@@ -1,0 +1,30 @@
+"""The two checks that the benchmarks make. A check that cannot fail would guard nothing."""
+
+import polars as pl
+
+from benches import gate
+from benches.comparison import report
+from benches.comparison.measure import Measurement
+
+
+def test_the_gate_allows_ten_percent_and_no_more():
+    baseline = {"a": 100, "b": 0}
+    assert gate.regressions(baseline, {"a": 110, "b": 0}) == []
+    assert gate.regressions(baseline, {"a": 111, "b": 1}) == [
+        "a: grew from 100 to 111",
+        "b: grew from 0 to 1",
+    ]
+
+
+def test_the_gate_notices_counters_that_come_and_go():
+    found = gate.regressions({"old": 1}, {"new": 1})
+    assert found == ["old: not measured", "new: not in the baseline"]
+
+
+def test_the_comparison_checks_each_node():
+    ours = Measurement(0.5, 2_000_000, pl.DataFrame({"o0": [1, 2]}))
+    same = Measurement(2.0, 8_000_000, pl.DataFrame({"0": [1, 2]}))
+    swapped = same._replace(counts=pl.DataFrame({"0": [2, 1]}))
+    expected = "| g | job | peer | 2 | 0.5 | 4 | 8 | 2 | 0.25 | agree |"
+    assert report.row("g", "job", ours, "peer", same) == expected
+    assert report.disagreement(ours, swapped) == "o0 at node 0 is 1 here and 2 there"

@@ -1,0 +1,182 @@
+import io
+import subprocess
+import sys
+
+import networkx as nx
+import numpy as np
+import polars as pl
+import pytest
+
+import subcount as sc
+from subcount._cli import main, output
+
+KARATE = "dataset:karate_club"
+PROGRAM = [sys.executable, "-m", "subcount"]
+
+
+@pytest.fixture
+def run(capsys, monkeypatch, tmp_path):
+    """Run the program in an empty folder, and return its status, output and errors."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(*arguments):
+        try:
+            status = main(list(map(str, arguments)))
+        except SystemExit as stop:
+            status = stop.code
+        return status, *capsys.readouterr()
+
+    return run
+
+
+def test_a_pipe_gets_csv(run, karate):
+    assert run("orbits", KARATE) == (0, karate.orbits(4).write_csv(), "")
+    expected = karate.local_counts("a-b-c", at="b", kind="embeddings").write_csv()
+    options = ["--pattern", "a-b-c", "--at", "b", "--kind", "embeddings", "--threads", 1]
+    assert run("local", KARATE, *options) == (0, expected, "")
+
+
+def test_a_terminal_gets_a_short_table(run, monkeypatch):
+    monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
+    status, out, _ = run("orbits", KARATE, "--size", 5)
+    assert status == 0
+    assert "(34, 74)" in out
+    assert len(out.splitlines()) < 20
+
+
+def test_the_census_gives_edges_as_pattern_strings(run, karate):
+    rows = pl.read_csv(io.StringIO(run("census", KARATE, "--size", 4)[1])).rows()
+    assert [name for name, _, _ in rows] == ["G3", "G4", "G5", "G6", "G7", "G8"]
+    assert all(karate.count(edges, kind="induced_subgraphs") == count for _, edges, count in rows)
+
+
+def test_count_prints_the_bare_number(run, write):
+    assert run("count", KARATE, "--pattern", "a-b-c-a") == (0, "45\n", "")
+    assert run("count", KARATE, "--pattern-file", write("0 1\n1 2\n2 0\n")) == (0, "45\n", "")
+
+
+def test_explain(run, karate):
+    expected = karate.explain("a-b-c-d-a", at="a").rstrip() + "\n"
+    assert run("explain", KARATE, "--pattern", "a-b-c-d-a", "--at", "a") == (0, expected, "")
+
+
+def test_info_and_a_warning(run, write):
+    status, out, err = run("info", write("1 2\n2 1\n2 3\n4 4\n"))
+    assert status == 0
+    assert out.splitlines() == [
+        "nodes: 4",
+        "edges: 2",
+        "largest degree: 2",
+        "id type: Int64",
+        "self-loops dropped: 1",
+        "repeated edges merged: 1",
+    ]
+    assert err == "subcount: warning: dropped 1 self-loop; the nodes stay in the graph\n"
+
+
+def test_options_reach_the_reader(run, write):
+    edges, nodes = write('% asym\nx;"a,1";b\n'), write('id\nz\nb\n"a,1"\n', "nodes.csv")
+    options = ["--format", "csv", "--source", 1, "--target", 2, "--no-header", "--undirected"]
+    result = run("orbits", edges, "--size", 2, "--nodes", nodes, *options)
+    assert result == (0, 'node,o0\nz,0\nb,1\n"a,1",1\n', "")
+
+
+@pytest.mark.parametrize(
+    ("name", "read"),
+    [
+        ("out.parquet", pl.read_parquet),
+        ("out.arrow", pl.read_ipc),
+        ("OUT.CSV", pl.read_csv),
+        ("out.tsv", lambda path: pl.read_csv(path, separator="\t")),
+    ],
+)
+def test_output_formats(run, karate, tmp_path, name, read):
+    assert run("orbits", KARATE, "-o", name) == (0, "", "")
+    assert [path.name for path in tmp_path.iterdir()] == [name]
+    assert read(name).equals(karate.orbits(4))
+    assert run("census", KARATE, "--size", 3, "-o", name)[0] == 0
+    assert read(name)["count"].to_list() == [393, 45]
+
+
+def test_npy_holds_the_counts_alone(run, karate):
+    run("orbits", KARATE, "-o", "out.npy")
+    assert np.array_equal(np.load("out.npy"), karate.orbits(4).drop("node").to_numpy())
+    run("census", KARATE, "--size", 3, "-o", "out.npy")
+    assert np.load("out.npy").tolist() == [[393], [45]]
+
+
+def test_npy_does_not_round_unasked(run, write, tmp_path):
+    star = write("".join(f"0 {leaf}\n" for leaf in range(1, 20_001)))
+    command = ["local", star, "--pattern", "a-b, a-c, a-d, a-e, a-f", "-o", "out.npy"]
+    status, _, err = run(*command)
+    assert (status, list(tmp_path.iterdir())) == (2, [star])
+    assert "--dtype float64" in err
+    assert run(*command, "--dtype", "float64")[0] == 0
+    assert np.load("out.npy")[0, 0] > 2**64
+
+
+@pytest.mark.parametrize(("failure", "status"), [(OSError("full"), 2), (KeyboardInterrupt(), 130)])
+def test_a_failed_write_leaves_the_earlier_file(run, write, monkeypatch, tmp_path, failure, status):
+    def fail(frame, keys, file):
+        file.write(b"half")
+        raise failure
+
+    monkeypatch.setitem(output.WRITERS, ".csv", fail)
+    earlier = write("earlier", "out.csv")
+    assert run("orbits", KARATE, "-o", earlier)[0] == status
+    assert (list(tmp_path.iterdir()), earlier.read_text()) == ([earlier], "earlier")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ([], "required: COMMAND"),
+        (["orbits", "absent.txt"], "absent.txt: No such file"),
+        (["orbits", "edges.txt"], "line 1: ['a', 'b'] could be a header or an edge; pass --header"),
+        (["orbits", "dataset:karate"], "did you mean 'dataset:karate_club'"),
+        (["orbits", KARATE, "--header"], "--header is for files"),
+        (["orbits", KARATE, "--size", 9], "from 2 to 7, not 9"),
+        (["orbits", KARATE, "--size", "x"], "--size: invalid int value"),
+        (["orbits", KARATE, "--kind", "iso"], "unknown kind 'iso'"),
+        (["count", KARATE], "--pattern"),
+        (["count", KARATE, "--pattern", "a-b, c-d"], "position 6"),
+        (["local", KARATE, "--pattern", "a-b", "--at", "z"], "'z' is not a node"),
+        # The output is checked before the graph is even read.
+        (["orbits", "absent.txt", "-o", "out.xlsx"], "unknown output format"),
+        (["orbits", "absent.txt", "-o", "nowhere/out.csv"], "its folder does not exist"),
+    ],
+)
+def test_bad_input_gives_one_line_and_status_2(run, write, arguments, message):
+    write("a,b\nc,d\n")
+    status, out, err = run(*arguments)
+    assert (status, out, err.count("\n")) == (2, "", 1)
+    assert err.startswith("subcount: error: ")
+    assert message in err
+
+
+def test_a_timeout_writes_nothing(run, tmp_path):
+    nx.write_edgelist(nx.gnp_random_graph(300, 0.8, seed=0), "dense.txt")
+    status, out, err = run("census", "dense.txt", "--size", 7, "--timeout", 0.1, "-o", "out.csv")
+    assert (status, out, err.count("\n")) == (1, "", 1)
+    assert not (tmp_path / "out.csv").exists()
+
+
+@pytest.mark.parametrize("command", ["info", "orbits", "census", "local", "count", "explain"])
+def test_help(run, command):
+    status, out, _ = run(command, "--help")
+    assert status == 0
+    assert KARATE in out
+
+
+def test_python_m_is_the_same_program():
+    done = subprocess.run([*PROGRAM, "count", KARATE, "--pattern", "a-b"], capture_output=True)
+    assert (done.returncode, done.stdout.strip(), done.stderr) == (0, b"78", b"")
+
+
+def test_a_closed_pipe_ends_quietly(write):
+    path = write("".join(f"{u} {v}\n" for u, v in sc.patterns.path(50_000).edges))
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    with subprocess.Popen([*PROGRAM, "orbits", path], **pipes) as program:
+        assert program.stdout.readline().startswith(b"node,o0")
+        program.stdout.close()
+        assert program.stderr.read() == b""

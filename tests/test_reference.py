@@ -1,0 +1,131 @@
+"""Real graphs, against the answers of SCOPE, EVOKE and ORCA."""
+
+import json
+import operator
+
+import pytest
+
+import subcount as sc
+
+FIVE_NODES = [
+    "polblogs",
+    "email-eu-core",
+    "web-spam",
+    "as-caida",
+    "road-luxembourg",
+    "facebook",
+    "bio-grid-yeast",
+    "ca-astroph",
+    "slashdot",
+]
+
+
+def slow(*values):
+    return pytest.param(*values, marks=pytest.mark.slow)
+
+
+def read_graph(shared, name):
+    return sc.Graph.read(shared / "data" / "graphs" / f"{name}.txt.gz")
+
+
+def reference(shared, name, key):
+    return json.loads((shared / "reference" / f"{name}.json").read_text())[key]
+
+
+def summaries(graph, frame):
+    """The sum, the maximum and the sum of count times degree of each column."""
+    degrees = graph.orbits(2)["o0"].to_list()
+    columns = (list(map(int, column.to_list())) for column in frame.drop("node"))
+    return [[sum(c), max(c), sum(map(operator.mul, c, degrees))] for c in columns]
+
+
+@pytest.mark.parametrize("name", ["dolphins", *FIVE_NODES])
+def test_induced_orbits_on_five_nodes(shared, name):
+    graph = read_graph(shared, name)
+    assert summaries(graph, graph.orbits(5)) == reference(shared, name, "node5_induced")
+
+
+@pytest.mark.parametrize("name", FIVE_NODES)
+def test_subgraph_orbits_on_five_nodes(shared, name):
+    graph = read_graph(shared, name)
+    found = summaries(graph, graph.orbits(5, kind="subgraphs"))
+    assert found == reference(shared, name, "node5_subgraphs")
+
+
+@pytest.mark.parametrize(
+    ("name", "key"),
+    [
+        ("dolphins", "node6"),
+        ("polblogs", "node6"),
+        ("road-luxembourg", "node6"),
+        ("dolphins", "node7"),
+        ("polblogs", "node7"),
+        slow("email-eu-core", "node6"),
+        slow("web-spam", "node6"),
+        slow("as-caida", "node6"),
+    ],
+)
+def test_listed_patterns(shared, name, key):
+    listed = reference(shared, "patterns", key)
+    batch = {f"q{i}": sc.Query(p["edges"], at=p["at"]) for i, p in enumerate(listed)}
+    graph = read_graph(shared, name)
+    found = summaries(graph, graph.local_counts(batch))
+    assert found == reference(shared, name, f"{key}_subgraphs")
+
+
+def test_the_catalog_holds_the_listed_six_node_orbits(shared):
+    graph = read_graph(shared, "polblogs")
+    found = summaries(graph, graph.orbits(6, kind="subgraphs"))[73:]
+    assert sorted(found) == sorted(reference(shared, "polblogs", "node6_subgraphs"))
+
+
+@pytest.mark.parametrize(
+    ("kind", "expected"), [("embeddings", 6_998_953_932), ("homomorphisms", 8_672_790_626)]
+)
+def test_the_pattern_of_the_scope_paper(shared, kind, expected):
+    pattern = "u2-u3-u4-u5, u2-u1-u3, u4-u1-u5, u2-u6-u3, u4-u6-u5"
+    assert read_graph(shared, "web-spam").count(pattern, kind=kind) == expected
+
+
+@pytest.mark.filterwarnings("ignore:dropped")
+@pytest.mark.parametrize(
+    ("name", "options", "nodes", "edges", "self_loops"),
+    [
+        ("files/as-caida.txt", {}, 26_475, 53_381, 0),
+        ("files/email-Eu-core.txt.gz", {}, 1_005, 16_064, 642),
+        ("files/soc-Slashdot0902.txt.gz", {}, 82_168, 504_230, 78_303),
+        ("files/string_interactions.tsv", {}, 28, 120, 0),
+        ("files/asoiaf-book1-edges.csv", {}, 187, 684, 0),
+        ("files/foodweb-baydry.konect", {"directed": False}, 128, 2_106, 0),
+        ("graphs/road-luxembourg.txt.gz", {}, 114_599, 119_666, 0),
+    ],
+)
+def test_files_as_users_bring_them(shared, name, options, nodes, edges, self_loops):
+    g = sc.Graph.read(shared / "data" / name, **options)
+    assert (g.num_nodes, g.num_edges, g.cleaning.self_loops) == (nodes, edges, self_loops)
+
+
+def test_gephi_nodes_and_edges(shared):
+    files = shared / "data" / "files"
+    g = sc.Graph.read(files / "asoiaf-book1-edges.csv", nodes=files / "asoiaf-book1-nodes.csv")
+    assert (g.num_nodes, g.num_edges) == (187, 684)
+
+
+@pytest.mark.parametrize(
+    ("name", "message"),
+    [
+        ("files/web-polblogs.mtx", "Matrix Market"),
+        ("files/foodweb-baydry.konect", "declares a directed graph"),
+        ("files/galFiltered.sif", "SIF"),
+        ("files/RNorvegicus.gw", "LEDA"),
+        ("files/dolphins.net", "Pajek"),
+        ("files/polbooks.gml", "GML"),
+        ("files/cat.graphml", "GraphML"),
+        ("labelled/yeast.graph", "t/v/e"),
+        ("labelled/wn18rr.tsv.gz", "relations"),
+        ("labelled/umls.tsv", "relations"),
+    ],
+)
+def test_real_files_in_other_formats_are_refused(shared, name, message):
+    with pytest.raises(sc.SubcountError, match=message):
+        sc.Graph.read(shared / "data" / name)
