@@ -118,6 +118,7 @@ def test_a_null_in_parquet(tmp_path):
     [
         ("1 2\n2 3\nTotal 2\n", 4, "line 3: 'Total' is not an integer as most ids are"),
         ("1 2\n2 4\n1 4.000\n", 4, "line 3: '4.000' is not an integer"),
+        ("1E+00 2\n2E+00 3\n", 4, r"line 1: '2E\+00' and '2' are read as two nodes"),
         ("from,to\nDan,Al\nDAN,Bo\n", 4, "line 3: 'Dan' and 'DAN' are read as two nodes"),
         ("from,to\nZo\u00eb,Al\nZoe\u0308,Al\n", 3, "line 3: .* are read as two nodes"),
     ],

@@ -67,8 +67,12 @@ def _warn_of_slips(edges: EdgeList) -> None:
 
 
 def _near_twins(ends: pl.Series) -> list[str]:
-    """Ids that differ only in case, Unicode form, a final full stop or a final ".0"."""
+    """Ids that differ only in case, Unicode form, a final full stop or a number's notation."""
     ids = ends.unique(maintain_order=True)
     keys = ids.str.normalize("NFKC").str.to_lowercase().str.replace(r"\.0*$", "")
+    # A spreadsheet's 1E+05. The sign tells it from a name such as 1e5.
+    is_scientific = keys.str.contains(r"^[0-9.]+e\+[0-9]+$")
+    integers = keys.cast(pl.Float64, strict=False).cast(pl.Int64, strict=False).cast(pl.String)
+    keys = integers.zip_with(is_scientific & integers.is_not_null(), keys)
     shared = keys.filter(keys.is_duplicated())
     return ids.filter(keys == shared[0]).to_list() if len(shared) else []
