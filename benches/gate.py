@@ -27,13 +27,13 @@ def measure() -> dict[str, int]:
         config |= {"repo": str(HERE.parent), "benchmark_dir": str(HERE / config["benchmark_dir"])}
         (scratch / "asv.conf.json").write_text(json.dumps(config))
 
-        def asv(*arguments: str) -> None:
+        def asv(*arguments: str, quiet: bool = False) -> None:
             # asv keeps a description of the machine in the home folder.
             environment = {**os.environ, "HOME": folder}
             command = [sys.executable, "-m", "asv", *arguments]
-            subprocess.run(command, cwd=scratch, env=environment, check=True)
+            subprocess.run(command, cwd=scratch, env=environment, check=True, capture_output=quiet)
 
-        asv("machine", "--yes")
+        asv("machine", "--yes", quiet=True)
         asv("run", "--quick", "--python=same", "--show-stderr", "--set-commit-hash=HEAD")
         (results,) = (scratch / config["results_dir"]).glob("*/*-existing*.json")
         return _counters(results)
