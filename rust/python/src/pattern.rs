@@ -6,6 +6,8 @@ use subcount_core::pattern::{self, catalog};
 use crate::error::to_python;
 
 type Edges = Vec<(usize, usize)>;
+/// A graphlet's number, size and edges, and an anchor in it.
+type Orbit = (usize, usize, Edges, Vec<usize>);
 
 #[pyclass(frozen, module = "subcount._core")]
 pub struct Pattern(pub pattern::Pattern);
@@ -40,7 +42,7 @@ pub fn graphlets(size: usize) -> PyResult<Vec<(usize, Edges)>> {
 }
 
 #[pyfunction]
-pub fn orbit_catalog(size: usize) -> PyResult<Vec<(usize, usize, Edges, Vec<usize>)>> {
+pub fn orbit_catalog(size: usize) -> PyResult<Vec<Orbit>> {
     let orbits = catalog::node_orbits(size, false).map_err(to_python)?.into_iter();
     Ok(orbits.map(|(of, at)| (of.number, of.pattern.num_nodes(), of.edges(), at)).collect())
 }

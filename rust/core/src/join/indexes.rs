@@ -4,7 +4,7 @@ use super::frames::{Frames, Turn};
 use super::program::Program;
 use crate::Work;
 use crate::graph::Adjacency;
-use crate::plan::steps::{Domain, Index, IndexId, SetId, Targets};
+use crate::plan::steps::{Depth, Domain, Index, IndexId, SetId, Targets};
 use crate::sets::{BitRows, Cpu, Marks};
 
 #[derive(Default)]
@@ -46,6 +46,13 @@ impl<'p> Indexes<'p> {
             self.build(index, frames);
             self.built[index].turn = frames.at(depth).turn;
         }
+    }
+
+    /// The row of the node that is bound at `depth`.
+    #[inline]
+    pub fn row(&mut self, index: IndexId, depth: Depth, frames: &Frames) -> &[u32] {
+        self.prepare(index, frames);
+        self.lists(index).row(frames.at(depth).id)
     }
 
     /// Prepares a zoomed index whose targets are less than `universe`, and bitsets of its rows.
@@ -90,6 +97,7 @@ impl<'p> Indexes<'p> {
         self.built[index] = built;
     }
 
+    #[inline(never)]
     fn zoom(
         &mut self,
         new: &mut Adjacency,

@@ -3,11 +3,10 @@
 use std::mem::take;
 
 use super::number::Count;
-use super::scratch::Weighted;
-use super::worker::Worker;
+use super::worker::{FIRST, SECOND, Worker};
 use crate::graph::{Adjacency, ArcId};
 use crate::plan::steps::{
-    ArcTable, Candidates, Domain, Kernel, Limit, Pool, Row, SetId, ShareArcs, Slot, Spread, Table,
+    ArcTable, Candidates, Kernel, Limit, Pool, Row, SetId, ShareArcs, Slot, Spread, Table,
 };
 use crate::sets::Window;
 
@@ -24,10 +23,8 @@ impl<C: Count> Worker<'_, C> {
         ids.clear();
         let window = self.frames.window(set.domain, &set.limits);
         let within = set.within.map(|outer| window.slice(&self.frames.sets[outer].ids));
-        let row = set.row.map(|index| {
-            self.indexes.prepare(index, &self.frames);
-            window.slice(self.indexes.lists(index).row(bound.id))
-        });
+        let row =
+            set.row.map(|index| window.slice(self.indexes.row(index, set.depth, &self.frames)));
         if let (Some(within), Some(row)) = (within, row) {
             self.work.intersections += 1;
             self.work.entries_read += within.len().min(row.len()) as u64;
@@ -36,132 +33,162 @@ impl<C: Count> Worker<'_, C> {
             ids.extend_from_slice(within.or(row).unwrap_or_default());
             self.work.entries_read += ids.len() as u64;
         }
-        self.exclude(&mut ids, set.domain, &set.limits);
+        for &limit in &set.limits {
+            match limit {
+                Limit::Not(depth) => {
+                    let bound = self.frames.place(depth, set.domain);
+                    ids.drain(bound.range(&ids));
+                }
+                Limit::Outside(index, depth) => {
+                    let row = self.indexes.row(index, depth, &self.frames);
+                    ids.retain(|id| row.binary_search(id).is_err());
+                }
+                Limit::Below(_) | Limit::Above(_) | Limit::Pinned(_) => {}
+            }
+        }
         let members = &mut self.frames.sets[id];
         (members.ids, members.turn) = (ids, bound.turn);
         members.ids.len()
     }
 
-    /// Applies the limits that are not windows.
+    /// Lists the candidates whose weight is not zero, in the list at `place`.
     #[inline]
-    fn exclude(&mut self, ids: &mut Vec<u32>, domain: Domain, limits: &[Limit]) {
+    pub fn weigh(&mut self, candidates: &Candidates, place: usize) {
+        let Candidates { domain, pool, ref limits, ref factors, .. } = *candidates;
+        let window = self.frames.window(domain, limits);
+        let support = |slot: Slot| self.tables.slots[slot].support();
+        let ids = match pool {
+            Pool::Set(set) => &self.frames.sets[set].ids[..],
+            Pool::Reached(slot) | Pool::Exactly(slot) => support(slot),
+            Pool::Domain => {
+                let local = factors.iter().filter_map(|factor| match factor.table {
+                    Table::Local(slot) => Some(support(slot)),
+                    Table::Global(_) => None,
+                });
+                local.min_by_key(|support| support.len()).unwrap_or_else(|| {
+                    let end = window.end.min(self.frames.size(domain) as u32);
+                    self.numbers.extend(self.numbers.len() as u32..end);
+                    &self.numbers[window.start.min(end) as usize..end as usize]
+                })
+            }
+        };
+        let out = &mut self.lists[place];
+        out.assign(ids, window, self.tables.operands(factors, None));
         for &limit in limits {
             match limit {
                 Limit::Not(depth) => {
                     let bound = self.frames.place(depth, domain);
-                    ids.retain(|&id| !bound.contains(id));
+                    (bound.start..bound.end).for_each(|id| out.remove(id));
                 }
                 Limit::Outside(index, depth) => {
-                    self.indexes.prepare(index, &self.frames);
-                    let row = self.indexes.lists(index).row(self.frames.at(depth).id);
-                    self.work.intersections += 1;
-                    self.work.entries_read += ids.len() as u64;
-                    ids.retain(|id| row.binary_search(id).is_err());
+                    let row = self.indexes.row(index, depth, &self.frames);
+                    out.update(
+                        |id, weight| if row.binary_search(&id).is_ok() { C::ZERO } else { weight },
+                    );
                 }
                 Limit::Below(_) | Limit::Above(_) | Limit::Pinned(_) => {}
             }
         }
     }
 
-    /// Lists the candidates whose weight is not zero.
-    #[inline]
-    pub fn weigh(&mut self, candidates: &Candidates, out: &mut Weighted<C>) {
-        let Candidates { domain, pool, ref limits, ref factors, .. } = *candidates;
-        let window = self.frames.window(domain, limits);
-        let support = |slot: Slot| self.tables.slots[slot].support();
-        let unsorted = match pool {
-            Pool::Set(_) => None,
-            Pool::Reached(slot) => Some(support(slot)),
-            Pool::Domain => {
-                let local = factors.iter().filter_map(|factor| match *factor {
-                    Table::Local(slot) => Some(support(slot)),
-                    Table::Global(_) => None,
-                });
-                local.min_by_key(|support| support.len())
-            }
-        };
-        out.ids.clear();
-        match (pool, unsorted) {
-            (Pool::Set(set), _) => {
-                out.ids.extend_from_slice(window.slice(&self.frames.sets[set].ids))
-            }
-            (_, Some(ids)) if window == Window::ALL => out.ids.extend_from_slice(ids),
-            (_, Some(ids)) => out.ids.extend(ids.iter().filter(|&&id| window.contains(id))),
-            (_, None) => {
-                out.ids.extend(window.start..window.end.min(self.frames.size(domain) as u32))
-            }
-        }
-        self.exclude(&mut out.ids, domain, limits);
-        out.weigh(factors.iter().map(|&factor| self.tables.read(factor)));
-    }
-
     /// Runs a spread, and says whether it reached any target.
+    #[inline]
     pub fn spread(&mut self, spread: &Spread) -> bool {
-        let [mut sources, mut targets] = take(&mut self.lists);
-        if matches!(spread.kernel, Kernel::Push | Kernel::Pull) {
-            self.weigh(&spread.from, &mut sources);
-        }
-        if spread.kernel != Kernel::Push {
-            self.weigh(&spread.to, &mut targets);
-        }
         self.indexes.prepare(spread.index, &self.frames);
         self.tables.slots[spread.into].clear(self.frames.size(spread.to.domain));
         let read = match spread.kernel {
-            Kernel::Push => self.push(spread, &sources),
-            Kernel::Pull => self.pull(spread, &sources, &targets.ids),
-            Kernel::Popcount => self.popcount(spread, &targets.ids),
-            Kernel::Degree => self.degree(spread, &targets.ids),
+            Kernel::Push => self.push(spread),
+            Kernel::Pull => self.pull(spread),
+            Kernel::Popcount => self.popcount(spread),
+            Kernel::Degree => self.degree(spread),
         };
         self.work.entries_read += read as u64;
-        self.lists = [sources, targets];
         !self.tables.slots[spread.into].support().is_empty()
     }
 
-    fn push(&mut self, spread: &Spread, sources: &Weighted<C>) -> usize {
-        let lists = self.indexes.lists(spread.index);
+    #[inline(never)]
+    fn push(&mut self, spread: &Spread) -> usize {
+        self.weigh(&spread.from, FIRST);
+        let (lists, sources) = (self.indexes.lists(spread.index), &self.lists[FIRST]);
         let window = self.frames.window(spread.to.domain, &spread.to.limits);
         let (into, finished) = (&mut self.tables.slots[spread.into], self.tables.finished);
         let mut read = 0;
-        for (source, weight) in sources.iter() {
-            let row = window.slice(lists.row(source));
-            read += row.len();
-            if spread.arcs.is_empty() {
-                into.extend(row.iter().map(|&target| (target, weight)));
-            } else {
-                let on_arc = |arc| weight * arc_weight(finished, &spread.arcs, arc);
-                into.extend(entries(lists, source, window).map(|(to, arc)| (to, on_arc(arc))));
+        if spread.arcs.is_empty() {
+            into.add_with(|into| {
+                for (source, weight) in sources.iter().filter(|&(_, weight)| weight != C::ZERO) {
+                    read += window.for_each(lists.row(source), |target| into.add(target, weight));
+                }
+            });
+        } else {
+            for (source, weight) in sources.iter() {
+                into.extend(entries(lists, source, window).map(|(target, arc)| {
+                    read += 1;
+                    (target, weight * arc_weight(finished, &spread.arcs, arc))
+                }));
             }
         }
         read
     }
 
-    fn pull(&mut self, spread: &Spread, sources: &Weighted<C>, targets: &[u32]) -> usize {
-        let lists = self.indexes.lists(spread.index);
-        let window = self.frames.window(spread.from.domain, &spread.from.limits);
-        let (into, finished) = (&mut self.tables.slots[spread.into], self.tables.finished);
-        let mut read = 0;
-        with_dense(&mut self.dense, sources, self.frames.size(spread.from.domain), |weights| {
-            into.extend(targets.iter().map(|&target| {
-                let row = window.slice(lists.row(target));
-                read += row.len();
-                if spread.arcs.is_empty() {
-                    return (
-                        target,
-                        row.iter().fold(C::ZERO, |sum, &id| sum + weights[id as usize]),
-                    );
+    #[inline(never)]
+    fn pull(&mut self, spread: &Spread) -> usize {
+        let mut into = take(&mut self.tables.slots[spread.into]);
+        self.weigh(&spread.to, SECOND);
+        self.work.intersections += self.lists[SECOND].ids().len() as u64;
+        let read = self.with_dense(&spread.from, |this, weights| {
+            let (lists, targets) = (this.indexes.lists(spread.index), this.lists[SECOND].ids());
+            let window = this.frames.window(spread.from.domain, &spread.from.limits);
+            let mut read = 0;
+            into.add_with(|into| {
+                for &target in targets {
+                    let mut sum = C::ZERO;
+                    if spread.arcs.is_empty() {
+                        read +=
+                            window.for_each(lists.row(target), |id| sum += weights[id as usize]);
+                    } else {
+                        for (id, arc) in entries(lists, target, window) {
+                            sum += weights[id as usize]
+                                * arc_weight(this.tables.finished, &spread.arcs, arc);
+                            read += 1;
+                        }
+                    }
+                    into.add(target, sum);
                 }
-                let terms = entries(lists, target, window).map(|(source, arc)| {
-                    weights[source as usize] * arc_weight(finished, &spread.arcs, arc)
-                });
-                (target, terms.fold(C::ZERO, |sum, term| sum + term))
-            }));
+            });
+            read
         });
-        self.work.intersections += targets.len() as u64;
+        self.tables.slots[spread.into] = into;
         read
     }
 
-    fn popcount(&mut self, spread: &Spread, targets: &[u32]) -> usize {
+    /// Lends `body` the weights of `candidates` as an array over their whole domain.
+    #[inline(always)]
+    fn with_dense<T>(&mut self, candidates: &Candidates, body: impl FnOnce(&Self, &[C]) -> T) -> T {
+        let weights = if let Pool::Exactly(slot) = candidates.pool {
+            self.tables.slots[slot].counts()
+        } else {
+            self.weigh(candidates, FIRST);
+            let size = self.frames.size(candidates.domain);
+            if self.dense.len() < size {
+                self.dense.resize(size, C::ZERO);
+            }
+            let dense = &mut self.dense[..];
+            self.lists[FIRST].iter().for_each(|(id, weight)| dense[id as usize] = weight);
+            &self.dense
+        };
+        let result = body(self, weights);
+        if !matches!(candidates.pool, Pool::Exactly(_)) {
+            let dense = &mut self.dense[..];
+            self.lists[FIRST].ids().iter().for_each(|&id| dense[id as usize] = C::ZERO);
+        }
+        result
+    }
+
+    #[inline(never)]
+    fn popcount(&mut self, spread: &Spread) -> usize {
         let Pool::Set(set) = spread.from.pool else { return 0 };
+        self.weigh(&spread.to, SECOND);
+        let targets = self.lists[SECOND].ids();
         let universe = self.frames.size(spread.from.domain);
         self.bitset.assign(&self.frames.sets[set].ids, universe);
         let (lists, bits) = self.indexes.with_bits(spread.index, universe, &self.frames);
@@ -169,49 +196,58 @@ impl<C: Count> Worker<'_, C> {
         self.cpu.run(
             #[inline(always)]
             || {
-                for &target in targets {
-                    let list = lists.row(target);
-                    let common = match bits.get(target, list) {
-                        Some(row) => sources.count_in_row(row),
-                        None => sources.count_in_list(list),
-                    };
-                    into.add(target, C::new(common.into()));
-                }
+                into.add_with(
+                    #[inline(always)]
+                    |into| {
+                        for &target in targets {
+                            let list = lists.row(target);
+                            let common = match bits.get(target, list) {
+                                Some(row) => sources.count_in_row(row),
+                                None => sources.count_in_list(list),
+                            };
+                            into.add(target, C::new(common.into()));
+                        }
+                    },
+                )
             },
         );
         self.work.intersections += targets.len() as u64;
         targets.len() * sources.words_used()
     }
 
-    fn degree(&mut self, spread: &Spread, targets: &[u32]) -> usize {
-        let lists = self.indexes.lists(spread.index);
+    #[inline(never)]
+    fn degree(&mut self, spread: &Spread) -> usize {
+        self.weigh(&spread.to, SECOND);
+        let (lists, targets) = (self.indexes.lists(spread.index), self.lists[SECOND].ids());
         let window = self.frames.window(spread.from.domain, &spread.from.limits);
         let degree = |&target: &u32| (target, C::new(window.range(lists.row(target)).len() as u64));
         self.tables.slots[spread.into].extend(targets.iter().map(degree));
         targets.len()
     }
 
+    #[inline(never)]
     pub fn share_arcs(&mut self, step: &ShareArcs, scale: C) {
-        let [mut sources, mut targets] = take(&mut self.lists);
-        self.weigh(&step.from, &mut sources);
-        self.weigh(&step.to, &mut targets);
+        self.weigh(&step.from, SECOND);
         self.indexes.prepare(step.index, &self.frames);
-        let lists = self.indexes.lists(step.index);
-        let window = self.frames.window(step.to.domain, &step.to.limits);
-        with_dense(&mut self.dense, &targets, self.frames.size(step.to.domain), |weights| {
-            for &(table, times) in &step.into {
-                let into = &mut self.tables.filling[table.table][..];
-                for (source, weight) in sources.iter() {
-                    let weight = weight * scale * C::new(times);
-                    self.work.entries_read += window.range(lists.row(source)).len() as u64;
+        let mut filling = take(&mut self.tables.filling);
+        self.work.entries_read += self.with_dense(&step.to, |this, weights| {
+            let lists = this.indexes.lists(step.index);
+            let window = this.frames.window(step.to.domain, &step.to.limits);
+            let mut read = 0;
+            for (source, weight) in this.lists[SECOND].iter() {
+                for &(table, times) in &step.into {
+                    let (into, weight) =
+                        (&mut filling[table.table][..], weight * scale * C::new(times));
                     for (target, arc) in entries(lists, source, window) {
-                        let on_arc = arc_weight(self.tables.finished, &step.arcs, arc);
+                        let on_arc = arc_weight(this.tables.finished, &step.arcs, arc);
                         into[place(table, arc)] += weight * weights[target as usize] * on_arc;
+                        read += 1;
                     }
                 }
             }
+            read
         });
-        self.lists = [sources, targets];
+        self.tables.filling = filling;
     }
 
     pub fn gather(&mut self, from: Table, set: SetId, into: Slot) {
@@ -249,22 +285,6 @@ impl<C: Count> Worker<'_, C> {
             table[place(into, arc)] += counts[target as usize];
         }
     }
-}
-
-/// Lends `body` the weights as an array of `size` entries. `dense` is all zeros before and after.
-#[inline(always)]
-fn with_dense<C: Count>(
-    dense: &mut Vec<C>,
-    list: &Weighted<C>,
-    size: usize,
-    body: impl FnOnce(&[C]),
-) {
-    if dense.len() < size {
-        dense.resize(size, C::ZERO);
-    }
-    list.iter().for_each(|(id, weight)| dense[id as usize] = weight);
-    body(dense);
-    list.ids.iter().for_each(|&id| dense[id as usize] = C::ZERO);
 }
 
 /// The targets of `source` in `window`, with their arcs.

@@ -66,7 +66,7 @@ impl Uses<'_> {
     fn block(&mut self, block: &Block) {
         block.before.iter().chain(&block.after).for_each(|step| self.step(step));
         match &block.core {
-            Core::Sum { over, .. } => self.limits(&over.limits),
+            Core::Sum(sum) => self.limits(&sum.over.limits),
             Core::Loop(each) => {
                 self.limits(&each.over.limits);
                 self.block(&each.body);
@@ -103,6 +103,7 @@ impl Uses<'_> {
             }
             Step::Clear(slot, _) | Step::Gather { into: slot, .. } => self.slot(slot),
             Step::Aside(ref block) | Step::Also(ref block) => self.block(block),
+            Step::Require(index) => self.index(index, false),
             Step::Renumber(_) | Step::Scatter { .. } => {}
         }
     }

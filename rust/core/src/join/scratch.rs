@@ -1,6 +1,7 @@
 //! The scratch tables of the Scope multi-join, and weighted lists of candidates.
 
 use super::number::Count;
+use crate::sets::Window;
 
 /// A dense array of counts that knows where it is not zero, so that clearing it costs no more than
 /// filling it did.
@@ -43,62 +44,126 @@ impl<C: Count> Sparse<C> {
         &self.touched[..self.len]
     }
 
-    #[inline]
-    pub fn add(&mut self, id: u32, count: C) {
-        self.extend([(id, count)]);
-    }
-
     /// Adds each count at its id.
     #[inline(always)]
     pub fn extend(&mut self, entries: impl IntoIterator<Item = (u32, C)>) {
-        let (counts, touched, mut len) = (&mut self.counts[..], &mut self.touched[..], self.len);
-        for (id, count) in entries {
-            let old = counts[id as usize];
-            counts[id as usize] = old + count;
-            touched[len] = id;
-            len += usize::from((old == C::ZERO) & (count != C::ZERO));
-        }
-        self.len = len;
+        self.add_with(|adder| entries.into_iter().for_each(|(id, count)| adder.add(id, count)));
+    }
+
+    /// Lends `body` a handle whose fields stay in registers.
+    #[inline(always)]
+    pub fn add_with<T>(&mut self, body: impl FnOnce(&mut Adder<C>) -> T) -> T {
+        let mut adder =
+            Adder { counts: &mut self.counts, touched: &mut self.touched, len: self.len };
+        let result = body(&mut adder);
+        self.len = adder.len;
+        result
     }
 }
+
+/// Adds to a [`Sparse`] table.
+pub struct Adder<'t, C> {
+    counts: &'t mut [C],
+    touched: &'t mut [u32],
+    len: usize,
+}
+
+impl<C: Count> Adder<'_, C> {
+    #[inline(always)]
+    pub fn add(&mut self, id: u32, count: C) {
+        let old = self.counts[id as usize];
+        self.counts[id as usize] = old + count;
+        self.touched[self.len] = id;
+        self.len += usize::from((old == C::ZERO) & (count != C::ZERO));
+    }
+}
+
+/// A table of counts, and a constant to take from each.
+pub type Operand<'t, C> = (&'t [C], C);
 
 /// Candidates whose weight is not zero, and those weights.
 #[derive(Debug)]
 pub struct Weighted<C> {
-    pub ids: Vec<u32>,
-    pub weights: Vec<C>,
+    /// Both only ever grow, and the first `len` entries are in use.
+    ids: Vec<u32>,
+    weights: Vec<C>,
+    len: usize,
 }
 
 impl<C> Default for Weighted<C> {
     fn default() -> Self {
-        Self { ids: Vec::new(), weights: Vec::new() }
+        Self { ids: Vec::new(), weights: Vec::new(), len: 0 }
     }
 }
 
 impl<C: Count> Weighted<C> {
-    /// Gives each id the product of its counts in `factors`, and drops those with none.
+    /// Takes those of `ids` that lie in `window`, each with the product of its `factors`.
     #[inline]
-    pub fn weigh<'t>(&mut self, factors: impl Iterator<Item = &'t [C]>)
-    where
+    pub fn assign<'t>(
+        &mut self,
+        ids: &[u32],
+        window: Window,
+        factors: impl Iterator<Item = Operand<'t, C>>,
+    ) where
         C: 't,
     {
-        self.weights.clear();
-        self.weights.resize(self.ids.len(), C::ONE);
-        for factor in factors {
-            let (ids, mut len) = (&mut self.ids[..], 0);
-            let weights = &mut self.weights[..ids.len()];
-            for place in 0..ids.len() {
-                let (id, weight) = (ids[place], weights[place] * factor[ids[place] as usize]);
-                (ids[len], weights[len]) = (id, weight);
-                len += usize::from(weight != C::ZERO);
-            }
-            self.ids.truncate(len);
-            self.weights.truncate(len);
+        if self.ids.len() < ids.len() {
+            self.ids.resize(ids.len(), 0);
+            self.weights.resize(ids.len(), C::ZERO);
+        }
+        let mut factors = factors.fuse();
+        match (factors.next(), factors.next(), factors.next()) {
+            (Some(a), Some(b), Some(c)) => self.fill(ids, window, [a, b, c]),
+            (Some(a), Some(b), None) => self.fill(ids, window, [a, b]),
+            (Some(a), None, _) => self.fill(ids, window, [a]),
+            (None, ..) => self.fill(ids, window, []),
+        }
+        for (table, minus) in factors {
+            self.update(|id, weight| weight * (table[id as usize] - minus));
+        }
+    }
+
+    /// One pass, without a branch that depends on the data.
+    #[inline(never)]
+    fn fill<const N: usize>(&mut self, from: &[u32], window: Window, factors: [Operand<C>; N]) {
+        let (ids, weights, mut len) =
+            (&mut self.ids[..from.len()], &mut self.weights[..from.len()], 0);
+        for &id in from {
+            let weight =
+                factors.iter().fold(C::ONE, |w, &(table, minus)| w * (table[id as usize] - minus));
+            (ids[len], weights[len]) = (id, weight);
+            len += usize::from(window.contains(id) & (weight != C::ZERO));
+        }
+        self.len = len;
+    }
+
+    /// Replaces each weight, and drops the candidates that are left with none.
+    #[inline]
+    pub fn update(&mut self, new: impl Fn(u32, C) -> C) {
+        let mut len = 0;
+        for place in 0..self.len {
+            let (id, weight) = (self.ids[place], new(self.ids[place], self.weights[place]));
+            (self.ids[len], self.weights[len]) = (id, weight);
+            len += usize::from(weight != C::ZERO);
+        }
+        self.len = len;
+    }
+
+    #[inline]
+    pub fn remove(&mut self, id: u32) {
+        if let Some(place) = self.ids().iter().rposition(|&other| other == id) {
+            self.len -= 1;
+            (self.ids[place], self.weights[place]) = (self.ids[self.len], self.weights[self.len]);
         }
     }
 
     #[inline]
+    pub fn ids(&self) -> &[u32] {
+        &self.ids[..self.len]
+    }
+
+    #[inline]
     pub fn iter(&self) -> impl Iterator<Item = (u32, C)> {
-        self.ids.iter().copied().zip(self.weights.iter().copied())
+        self.ids().iter().copied().zip(self.weights[..self.len].iter().copied())
     }
 }

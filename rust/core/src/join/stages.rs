@@ -188,7 +188,7 @@ fn can_stripe(block: &Block) -> bool {
     match &block.core {
         Core::Loop(_) => true,
         Core::Cases(cases) => cases.iter().all(can_stripe),
-        Core::Sum { .. } | Core::Product(_) => false,
+        Core::Sum(_) | Core::Product(_) => false,
     }
 }
 

@@ -8,12 +8,18 @@ use super::frames::Frames;
 use super::indexes::Indexes;
 use super::number::Count;
 use super::program::Program;
-use super::scratch::{Sparse, Weighted};
+use super::scratch::{Operand, Sparse, Weighted};
 use super::tuples::TupleRows;
 use crate::Work;
 use crate::pattern::MAX_PATTERN_NODES as MAX;
-use crate::plan::steps::{Block, Candidates, Core, Depth, Loop, Part, Share, Sink, Step, Table};
-use crate::sets::{Bitset, Cpu};
+use crate::plan::steps::{
+    Block, Candidates, Core, Depth, Factor, Loop, Part, Sink, Step, Sum, Table,
+};
+use crate::sets::{Bitset, Cpu, Window};
+
+/// The places in [`Worker::lists`] that a step may use.
+pub const FIRST: usize = MAX;
+pub const SECOND: usize = MAX + 1;
 
 /// One of `of` interleaved parts of the second loop. It lets several threads share a hub.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -44,6 +50,17 @@ impl<C: Count> Tables<'_, C> {
         }
     }
 
+    /// The tables of `factors`, leaving out the one at `without`.
+    #[inline]
+    pub fn operands(
+        &self,
+        factors: &[Factor],
+        without: Option<usize>,
+    ) -> impl Iterator<Item = Operand<'_, C>> {
+        let kept = factors.iter().enumerate().filter(move |&(place, _)| Some(place) != without);
+        kept.map(|(_, factor)| (self.read(factor.table), C::new(factor.minus)))
+    }
+
     #[inline(always)]
     pub fn add(&mut self, table: Table, entries: impl IntoIterator<Item = (u32, C)>) {
         match table {
@@ -63,10 +80,10 @@ pub struct Worker<'p, C> {
     pub indexes: Indexes<'p>,
     pub tables: Tables<'p, C>,
     pub tuples: TupleRows<C>,
-    /// The candidates of each loop.
-    turns: [Weighted<C>; MAX],
-    /// Scratch for one step at a time.
-    pub lists: [Weighted<C>; 2],
+    /// The candidates of each loop, at its depth, and then those of the step that is running.
+    pub lists: [Weighted<C>; MAX + 2],
+    /// The numbers from 0 up, as far as any domain has needed them.
+    pub numbers: Vec<u32>,
     pub dense: Vec<C>,
     pub bitset: Bitset,
     pub work: Work,
@@ -82,8 +99,8 @@ impl<'p, C: Count> Worker<'p, C> {
             indexes: Indexes::new(program),
             tables: Tables { finished, filling, slots },
             tuples: TupleRows::default(),
-            turns: Default::default(),
             lists: Default::default(),
+            numbers: Vec::new(),
             dense: Vec::new(),
             bitset: Bitset::default(),
             work: Work::default(),
@@ -114,7 +131,7 @@ impl<'p, C: Count> Worker<'p, C> {
             return C::ZERO;
         }
         let value = match &block.core {
-            Core::Sum { over, depth, shares } => self.sum(over, *depth, shares, scale),
+            Core::Sum(sum) => self.sum(sum, scale),
             Core::Loop(each) => self.each(each, scale, stripe),
             Core::Cases(cases) => {
                 cases.iter().fold(C::ZERO, |sum, case| sum + self.run(case, scale, stripe))
@@ -135,6 +152,10 @@ impl<'p, C: Count> Worker<'p, C> {
         match *step {
             Step::Narrow { set, at_least, .. } => return self.narrow(set) >= at_least,
             Step::Spread(ref spread) => return self.spread(spread),
+            Step::Require(index) => {
+                self.indexes.prepare(index, &self.frames);
+                return self.indexes.lists(index).num_arcs() > 0;
+            }
             Step::Renumber(set) => self.frames.renumber(set, self.program.plan.sets[set].domain),
             Step::Clear(slot, domain) => self.tables.slots[slot].clear(self.frames.size(domain)),
             Step::Aside(ref block) => _ = self.run(block, C::ONE, Stripe::WHOLE),
@@ -149,8 +170,8 @@ impl<'p, C: Count> Worker<'p, C> {
     }
 
     fn each(&mut self, each: &Loop, scale: C, stripe: Stripe) -> C {
-        let mut turns = take(&mut self.turns[each.depth]);
-        self.weigh(&each.over, &mut turns);
+        self.weigh(&each.over, each.depth);
+        let turns = take(&mut self.lists[each.depth]);
         let mut value = C::ZERO;
         for (id, weight) in turns.iter().skip(stripe.number).step_by(stripe.of) {
             if self.program.control.is_stopped() {
@@ -159,7 +180,7 @@ impl<'p, C: Count> Worker<'p, C> {
             self.frames.bind(each.depth, each.over.domain, id);
             value += self.turn(each, id, weight, scale, Stripe::WHOLE);
         }
-        self.turns[each.depth] = turns;
+        self.lists[each.depth] = turns;
         value * C::new(each.times)
     }
 
@@ -172,29 +193,49 @@ impl<'p, C: Count> Worker<'p, C> {
                 let weight =
                     share.without.map_or(weight, |_| self.weight(&each.over, id, share.without));
                 let count = scale * weight * value * C::new(share.times);
-                self.give(&share.into, &each.over, each.depth, [(id, count)]);
+                match &share.into {
+                    Sink::Table(table) => self.tables.add(*table, [(id, count)]),
+                    Sink::Tuple(depths) => self
+                        .tuples
+                        .add(depths[1..].iter().map(|&at| self.frames.at(at).rank), count),
+                }
             }
         }
         weight * value
     }
 
-    fn sum(&mut self, over: &Candidates, depth: Depth, shares: &[Share], scale: C) -> C {
-        let [mut all, mut partial] = take(&mut self.lists);
-        self.weigh(over, &mut all);
-        for share in shares {
-            let scale = scale * C::new(share.times);
-            let mut weighted = &all;
-            if let Some(without) = share.without {
-                let others = over.factors.iter().enumerate().filter(|&(place, _)| place != without);
-                partial.ids.clone_from(&all.ids);
-                partial.weigh(others.map(|(_, &factor)| self.tables.read(factor)));
-                weighted = &partial;
-            }
-            self.give(&share.into, over, depth, weighted.iter().map(|(id, w)| (id, w * scale)));
+    #[inline(never)]
+    fn sum(&mut self, Sum { over, depth, twins, shares }: &Sum, scale: C) -> C {
+        self.weigh(over, FIRST);
+        let [.., all, partial] = &mut self.lists;
+        let total = all.iter().fold(C::ZERO, |sum, (_, weight)| sum + weight);
+        let for_twins = (1..=*twins).fold(C::ONE, |ways, taken| ways * (total - C::new(taken)));
+        if total * for_twins == C::ZERO {
+            return C::ZERO;
         }
-        let value = all.weights.iter().fold(C::ZERO, |sum, &weight| sum + weight);
-        self.lists = [all, partial];
-        value
+        for share in shares {
+            let scale = scale * for_twins * C::new(share.times);
+            if share.without.is_some() {
+                partial.assign(
+                    all.ids(),
+                    Window::ALL,
+                    self.tables.operands(&over.factors, share.without),
+                );
+            }
+            let weighted = if share.without.is_some() { &*partial } else { &*all };
+            let counts = weighted.iter().map(|(id, weight)| (id, weight * scale));
+            match &share.into {
+                Sink::Table(table) => self.tables.add(*table, counts),
+                Sink::Tuple(depths) => counts.for_each(|(id, count)| {
+                    let rank = |&at: &Depth| match at == *depth {
+                        true => self.frames.rank(over.domain, id),
+                        false => self.frames.at(at).rank,
+                    };
+                    self.tuples.add(depths[1..].iter().map(rank), count);
+                }),
+            }
+        }
+        total * for_twins
     }
 
     fn product(&mut self, parts: &[Part], scale: C) -> C {
@@ -220,30 +261,7 @@ impl<'p, C: Count> Worker<'p, C> {
     /// The product of the factors of one candidate, leaving out the one at `without`.
     #[inline]
     fn weight(&self, over: &Candidates, id: u32, without: Option<usize>) -> C {
-        let kept = over.factors.iter().enumerate().filter(|&(place, _)| Some(place) != without);
-        kept.fold(C::ONE, |weight, (_, &factor)| weight * self.tables.read(factor)[id as usize])
-    }
-
-    /// Adds counts to `sink`, for candidates of the node that belongs at `depth`.
-    #[inline(always)]
-    fn give(
-        &mut self,
-        sink: &Sink,
-        over: &Candidates,
-        depth: Depth,
-        counts: impl IntoIterator<Item = (u32, C)>,
-    ) {
-        match sink {
-            Sink::Table(table) => self.tables.add(*table, counts),
-            Sink::Tuple(depths) => {
-                for (id, count) in counts {
-                    let rank = |&at: &Depth| match at == depth {
-                        true => self.frames.rank(over.domain, id),
-                        false => self.frames.at(at).rank,
-                    };
-                    self.tuples.add(depths[1..].iter().map(rank), count);
-                }
-            }
-        }
+        let operands = self.tables.operands(&over.factors, without);
+        operands.fold(C::ONE, |weight, (table, minus)| weight * (table[id as usize] - minus))
     }
 }

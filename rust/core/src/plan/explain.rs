@@ -146,8 +146,13 @@ impl Writer<'_, '_> {
     fn block(&mut self, block: &Block) -> fmt::Result {
         block.before.iter().try_for_each(|step| self.step(step))?;
         match &block.core {
-            Core::Sum { over, shares: wanted, .. } => {
-                self.line(format!("sum over {}{}", self.over(over), shares(wanted)))?;
+            Core::Sum(sum) => {
+                let twins = if sum.twins > 0 { " and its twins" } else { "" };
+                self.line(format!(
+                    "sum over {}{twins}{}",
+                    self.over(&sum.over),
+                    shares(&sum.shares)
+                ))?;
             }
             Core::Loop(each) => self.each(each)?,
             Core::Cases(cases) => cases.iter().try_for_each(|case| self.block(case))?,
@@ -169,7 +174,7 @@ impl Writer<'_, '_> {
                 self.line(format!("narrow {}{row}{limits}", letters(*nodes)))
             }
             Step::Renumber(_) => self.line("renumber a set from 0"),
-            Step::Clear(..) => Ok(()),
+            Step::Clear(..) | Step::Require(_) => Ok(()),
             Step::Spread(spread) => {
                 let kernel = match spread.kernel {
                     Kernel::Push => "push",
@@ -206,12 +211,14 @@ impl Writer<'_, '_> {
     fn over(&self, candidates: &Candidates) -> String {
         let pool = match candidates.pool {
             Pool::Reached(slot) => format!(" in t{slot}"),
-            Pool::Set(_) => String::new(),
+            Pool::Set(_) | Pool::Exactly(_) => String::new(),
             Pool::Domain => self.limits(&candidates.limits),
         };
-        let factors =
-            candidates.factors.iter().map(|&table| format!(" x {}", name(table))).join("");
-        format!("{}{pool}{factors}", letter(candidates.node))
+        let mut factors = candidates.factors.iter().map(|factor| match factor.minus {
+            0 => format!(" x {}", name(factor.table)),
+            minus => format!(" x ({} - {minus})", name(factor.table)),
+        });
+        format!("{}{pool}{}", letter(candidates.node), factors.join(""))
     }
 
     fn limits(&self, limits: &[Limit]) -> String {

@@ -14,9 +14,9 @@
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
+use super::atoms::atoms;
 use super::context::Context;
 use super::shape::{NONE, SOME, Shape};
-use super::{atoms, nest};
 use crate::Result;
 use crate::pattern::{Code, Kind, NodeSet, Query};
 
@@ -56,11 +56,16 @@ pub struct FormulaBuilder {
     known: FxHashMap<(Kind, Code), ValueId>,
     /// For the embeddings of a shape, those of each shape with one more edge.
     denser: FxHashMap<ValueId, Vec<ValueId>>,
-    /// The pairs that the bags of each atom keep apart, by their canonical positions.
-    bags: FxHashMap<Code, Vec<(usize, usize)>>,
+    /// The most nodes in a pattern of the batch.
+    largest: usize,
 }
 
 impl FormulaBuilder {
+    pub fn new(queries: &[Query]) -> Self {
+        let largest = queries.iter().map(|query| query.pattern().num_nodes()).max().unwrap_or(0);
+        Self { largest, ..Self::default() }
+    }
+
     /// Adds the answer to `query`.
     pub fn answer(&mut self, query: &Query, how: Reading, context: &mut Context) -> Result<()> {
         let (pattern, anchor) = (query.pattern(), query.anchor());
@@ -103,7 +108,7 @@ impl FormulaBuilder {
 
     fn embeddings(&mut self, shape: &Shape, context: &mut Context) -> Result<ValueId> {
         self.remember(shape, Kind::Embeddings, |this, shape| {
-            let term = this.with_bags(shape, context)?;
+            let term = this.with_bags(shape);
             let mut parts = Tally::default();
             this.subtract_merges(&term, 1, term.nodes().len(), &mut parts, context)?;
             Ok((Some(this.term(term)), parts))
@@ -177,28 +182,22 @@ impl FormulaBuilder {
         Ok(&self.denser[&of])
     }
 
-    /// `shape` with the pairs kept apart that cost nothing to keep apart.
-    fn with_bags(&mut self, shape: &Shape, context: &mut Context) -> Result<Shape> {
+    /// `shape` with the pairs kept apart that gain from it: the anchor's, and twins.
+    ///
+    /// Twins share a bag in every decomposition but one, in which they are leaves that a falling
+    /// power counts; either way, bindings with too few candidates for all of them end early. Other
+    /// pairs would tie down the search for a decomposition. Smaller atoms are left as they are,
+    /// because their tables also serve larger shapes, in which their twins are twins no longer.
+    fn with_bags(&self, shape: &Shape) -> Shape {
         let mut term = shape.clone();
-        let anchor = shape.marked();
-        for (u, v) in shape.restricted(anchor).free_pairs() {
-            term.set_distinct(u, v);
-        }
-        for nodes in atoms::atoms(shape) {
-            let atom = shape.restricted(nodes).anchored(&[]);
-            if atom.free_pairs().next().is_none() {
-                continue;
-            }
-            let canonical = atom.canonical();
-            if !self.bags.contains_key(&canonical.code) {
-                let pairs = nest::pairs_in_bags(&atom.renumbered(&canonical.order), context)?;
-                self.bags.insert(canonical.code.clone(), pairs);
-            }
-            for &(u, v) in &self.bags[&canonical.code] {
-                term.set_distinct(canonical.order.of(u), canonical.order.of(v));
+        let is_largest_atom = shape.nodes().len() == self.largest && atoms(shape).len() == 1;
+        for (u, v) in shape.free_pairs() {
+            let in_anchor = shape.marked().contains(u) && shape.marked().contains(v);
+            if in_anchor || (is_largest_atom && shape.are_twins(u, v)) {
+                term.set_distinct(u, v);
             }
         }
-        Ok(term)
+        term
     }
 
     /// The value of `kind` for `shape`; `build` gives its term and parts if it is new.

@@ -98,7 +98,7 @@ impl Plan {
     }
 
     fn build(request: &Request, context: &mut Context) -> Result<Self> {
-        let mut builder = FormulaBuilder::default();
+        let mut builder = FormulaBuilder::new(&request.queries);
         for (query, &listed) in request.queries.iter().zip(&request.listed) {
             let either_way = request.layout == Layout::Edges;
             builder.answer(query, Reading { listed, either_way }, context)?;

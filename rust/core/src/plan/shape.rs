@@ -118,6 +118,12 @@ impl Shape {
         self.demands[u][v] == NONE && self.demands[v][u] == NONE
     }
 
+    /// Whether the two have the same label and the same demands on all other nodes.
+    pub fn are_twins(&self, u: usize, v: usize) -> bool {
+        let mut others = self.nodes.without(u).without(v).iter();
+        self.labels[u] == self.labels[v] && others.all(|w| self.link(u, w) == self.link(v, w))
+    }
+
     /// The pairs `u < v` without any condition.
     pub fn free_pairs(&self) -> impl Iterator<Item = (usize, usize)> {
         self.nodes.iter().flat_map(move |v| {

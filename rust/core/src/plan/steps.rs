@@ -106,6 +106,20 @@ pub enum Table {
     Local(Slot),
 }
 
+/// A table's count less a constant. Where a node has t neighbours, k twins that must differ can be
+/// placed among them in t (t - 1) ... (t - k + 1) ways.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Factor {
+    pub table: Table,
+    pub minus: u64,
+}
+
+impl From<Table> for Factor {
+    fn from(table: Table) -> Self {
+        Self { table, minus: 0 }
+    }
+}
+
 /// A table with a count for each arc, read in one of its two directions.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct ArcTable {
@@ -134,7 +148,7 @@ pub struct Candidates {
     pub domain: Domain,
     pub pool: Pool,
     pub limits: Vec<Limit>,
-    pub factors: Vec<Table>,
+    pub factors: Vec<Factor>,
 }
 
 /// Where candidates are drawn from.
@@ -143,6 +157,8 @@ pub enum Pool {
     Set(SetId),
     /// Where the table is not zero.
     Reached(Slot),
+    /// The same, where that table is also the only factor and meets all limits already.
+    Exactly(Slot),
     /// Where the sparsest local factor is not zero; without one, the whole domain.
     Domain,
 }
@@ -200,6 +216,8 @@ pub enum Step {
     },
     /// Makes a set a domain.
     Renumber(SetId),
+    /// Ends the block early if a zoomed index has no entry.
+    Require(IndexId),
     Clear(Slot, Domain),
     Spread(Box<Spread>),
     /// Evaluates a piece of the pattern for the shares that it adds, with no weight from outside.
@@ -263,17 +281,22 @@ pub struct Block {
 /// The part of a block that gives its value.
 #[derive(Debug, Clone)]
 pub enum Core {
-    /// The weights of the last node's candidates, which are counted and not visited.
-    Sum {
-        over: Candidates,
-        depth: Depth,
-        shares: Vec<Share>,
-    },
+    Sum(Box<Sum>),
     Loop(Box<Loop>),
     /// The sum of several cases.
     Cases(Vec<Block>),
     /// The product of independent parts.
     Product(Vec<Part>),
+}
+
+/// The weights of the last node's candidates, which are counted and not visited.
+#[derive(Debug, Clone)]
+pub struct Sum {
+    pub over: Candidates,
+    pub depth: Depth,
+    /// How many further nodes take other candidates. If there are any, all weights are 1.
+    pub twins: u64,
+    pub shares: Vec<Share>,
 }
 
 #[derive(Debug, Clone)]

@@ -6,7 +6,7 @@ use super::task::{Place, Task};
 use super::{Search, Solution, Wrapping};
 use crate::pattern::NodeSet;
 use crate::plan::cost;
-use crate::plan::steps::{Core, Limit, Loop, Row, Set, Step, Table};
+use crate::plan::steps::{Core, Factor, Limit, Loop, Row, Set, Step, Table};
 
 impl Search<'_, '_, '_> {
     /// Loops over `node`. The loop stands for `times` symmetric ones.
@@ -27,7 +27,6 @@ impl Search<'_, '_, '_> {
         task.bound.push(node);
         task.free = task.free.without(node);
         task.runs = turns;
-        outer.bags[node] = task.free;
         let mut inner = Wrapping::default();
         self.narrow(&mut task, node, &mut inner);
         self.move_arcs_to_nodes(&mut task, node, &mut inner);
@@ -37,7 +36,7 @@ impl Search<'_, '_, '_> {
         let body = self.solve(task, budget - outer.cost - inner.cost)?.within(inner);
 
         let core = Core::Loop(Box::new(Loop { over, depth, body: body.block, shares, times }));
-        Some(Solution { block: core.into(), ..body }.within(outer))
+        Some(Solution::new(core, body.cost).within(outer))
     }
 
     /// Restricts the candidates of each free node that has a condition with `bound`.
@@ -56,6 +55,9 @@ impl Search<'_, '_, '_> {
             }
             if task.shape.is_absent(bound, node) {
                 limits.push(Limit::Outside(self.index(task, bound, node), depth));
+            }
+            if is_adjacent || !limits.is_empty() {
+                task.unbound[node].tight = None;
             }
             task.unbound[node].limits.extend(&limits);
             let (domain, within) = (task.unbound[node].domain, task.unbound[node].set);
@@ -131,6 +133,9 @@ impl Search<'_, '_, '_> {
     /// small, and their neighbour lists hold only entries that can match.
     fn zoom(&mut self, task: &mut Task, bound: usize, wrapping: &mut Wrapping) {
         let near = task.adjacent(bound);
+        let first_on_arcs =
+            wrapping.before.partition_point(|step| matches!(step, Step::Narrow { .. }));
+        let mut arc_steps = wrapping.before.split_off(first_on_arcs);
         let edges = near.iter().flat_map(|u| task.adjacent(u).iter().map(move |v| (u, v)));
         let kinds = edges
             .unique_by(|&(u, v)| (task.unbound[u].set, task.unbound[v].set, task.shape.link(u, v)));
@@ -146,21 +151,28 @@ impl Search<'_, '_, '_> {
         for node in near.iter() {
             let Some(set) = task.unbound[node].set.take() else { continue };
             task.unbound[node].domain = Some(set);
+            let mut gather = |task: &mut Task, factor: Factor| {
+                let table = Table::Local(task.slot_for(&mut gathered, (factor.table, set)));
+                Factor { table, ..factor }
+            };
             for factor in std::mem::take(&mut task.unbound[node].factors) {
-                let slot = task.slot_for(&mut gathered, (factor, set));
-                task.unbound[node].add_factor(Table::Local(slot));
+                let factor = gather(task, factor);
+                task.unbound[node].add_factor(factor);
             }
             for place in 0..task.outputs.len() {
                 if let Place::Node { node: at, without, into } = task.outputs[place].place
                     && at == node
                 {
-                    let without = without.map(|factor| task.slot_for(&mut gathered, (factor, set)));
+                    let without = without.map(|factor| gather(task, factor));
                     let into = Table::Local(task.slot_for(&mut scattered, (into, set)));
-                    let without = without.map(Table::Local);
+
                     task.outputs[place].place = Place::Node { node, without, into };
                 }
             }
         }
+        let inner = near.iter().tuple_combinations().find(|&(u, v)| task.adjacent(u).contains(v));
+        wrapping.before.extend(inner.map(|(u, v)| Step::Require(self.index(task, u, v))));
+        wrapping.before.append(&mut arc_steps);
         wrapping.cost += (1 + gathered.len() + 2 * scattered.len()) as f64 * task.runs * cost::STEP;
         for ((from, set), into) in gathered {
             wrapping.before.push(Step::Gather { from, set, into });

@@ -8,18 +8,19 @@ use super::{Search, Solution, Wrapping};
 use crate::pattern::NodeSet;
 use crate::plan::cost;
 use crate::plan::steps::{
-    Candidates, Core, Kernel, Limit, Pool, ShareArcs, Slot, Spread, Step, Table,
+    Candidates, Core, Kernel, Limit, Pool, ShareArcs, Slot, Spread, Step, Sum, Table,
 };
 
 impl Search<'_, '_, '_> {
-    /// Counts the last node.
-    pub(super) fn sum(&mut self, mut task: Task, node: usize) -> Option<Solution> {
+    /// Counts the last node, and its `twins`.
+    pub(super) fn sum(&mut self, mut task: Task, node: usize, twins: u64) -> Option<Solution> {
         let over = self.as_they_are(&task, node);
         let shares = task.take_shares(node);
-        let passes = (over.factors.len() + shares.len()) as f64;
+        let passes = (1 + shares.len()) as f64;
         let each = self.entries(&task, NodeSet::one(node)) * cost::CANDIDATE;
         let cost = task.runs * cost::STEP + passes * each;
-        Some(Solution::new(Core::Sum { over, depth: task.depth(), shares }, cost))
+        let sum = Sum { over, depth: task.depth(), twins, shares };
+        Some(Solution::new(Core::Sum(Box::new(sum)), cost))
     }
 
     /// Counts the last two nodes, by a sum over each end that has outputs.
@@ -48,11 +49,12 @@ impl Search<'_, '_, '_> {
     fn spread_and_sum(&mut self, mut task: Task, from: usize, to: usize) -> Option<Solution> {
         let mut wrapping = Wrapping::default();
         let slot = task.new_slot();
-        self.spread(&task, from, to, slot, &mut wrapping)?;
+        let is_tight = self.spread(&task, from, to, slot, &mut wrapping)?;
+        task.unbound[to].tight = is_tight.then_some(slot);
         task.witnesses[to] = route(&task, to, NodeSet::one(from));
         task.unbound[to].add_factor(Table::Local(slot));
         task.free = NodeSet::one(to);
-        Some(self.sum(task, to)?.within(wrapping))
+        Some(self.sum(task, to, 0)?.within(wrapping))
     }
 
     /// Takes the outputs on the edge between `u` and `v` out of `task`.
@@ -92,6 +94,7 @@ impl Search<'_, '_, '_> {
     }
 
     /// Fills `into` with the summed weights of the candidates of `from` next to each one of `to`.
+    /// Says whether it stays zero wherever `to` has no candidate.
     pub(super) fn spread(
         &mut self,
         task: &Task,
@@ -99,22 +102,27 @@ impl Search<'_, '_, '_> {
         to: usize,
         into: Slot,
         out: &mut Wrapping,
-    ) -> Option<()> {
+    ) -> Option<bool> {
         let source = &task.unbound[from];
         let is_unweighted = source.factors.is_empty() && task.arc_factors(from, to).is_empty();
         let pull = match source.set {
-            None if is_unweighted && self.open_limits(task, from).iter().all(|l| l.is_window()) => {
-                Kernel::Degree
-            }
+            None if is_unweighted && self.is_a_window(task, from) => Kernel::Degree,
             Some(_) if is_unweighted && source.domain.is_some() => Kernel::Popcount,
             _ => Kernel::Pull,
         };
-        let options =
-            [Kernel::Push, pull].map(|kernel| self.spread_by(task, kernel, [from, to], into));
-        let best = options.into_iter().flatten().min_by(|a, b| a.cost.total_cmp(&b.cost))?;
+        let options = [Kernel::Push, pull].into_iter().filter_map(|kernel| {
+            self.spread_by(task, kernel, [from, to], into).map(|steps| (kernel, steps))
+        });
+        let (kernel, best) = options.min_by(|a, b| a.1.cost.total_cmp(&b.1.cost))?;
         out.before.extend(best.before);
         out.cost += best.cost;
-        Some(())
+        Some(kernel != Kernel::Push || self.is_a_window(task, to))
+    }
+
+    /// Whether the candidates of `node` are just a range of its domain.
+    fn is_a_window(&self, task: &Task, node: usize) -> bool {
+        task.unbound[node].set.is_none()
+            && self.open_limits(task, node).iter().all(|limit| limit.is_window())
     }
 
     fn spread_by(
@@ -229,7 +237,11 @@ impl Search<'_, '_, '_> {
         let mut limits = self.open_limits(task, node);
         // A set meets its limits already, but kernels still slice rows by the windows.
         limits.retain(|limit| known.set.is_none() || limit.is_window());
-        let pool = known.set.map_or(Pool::Domain, Pool::Set);
+        let pool = match (known.tight, known.set) {
+            (Some(slot), _) if known.factors == [Table::Local(slot).into()] => Pool::Exactly(slot),
+            (_, Some(set)) => Pool::Set(set),
+            (_, None) => Pool::Domain,
+        };
         Candidates { node, domain: known.domain, pool, limits, factors: known.factors.clone() }
     }
 }

@@ -26,7 +26,7 @@ use super::context::Context;
 use super::cost;
 use super::shape::Shape;
 use super::steps::{Block, Core, Loop, Step};
-use super::tables::{Job, Wanted};
+use super::tables::Job;
 use crate::pattern::{MAX_PATTERN_NODES as MAX, NodeSet, Symmetry};
 use crate::{Error, Result};
 use task::Task;
@@ -59,16 +59,6 @@ pub fn plan(job: Job, context: &mut Context) -> Result<Nest> {
     Ok(Nest { job, loops: loops.collect(), cost: solution.cost })
 }
 
-/// The pairs without an edge that the best decomposition of `atom` holds in one bag, along with all
-/// their symmetric images. Keeping those apart is free, and loses no symmetry.
-pub fn pairs_in_bags(atom: &Shape, context: &mut Context) -> Result<Vec<(usize, usize)>> {
-    let job = Job::unweighted(atom.clone(), vec![Wanted::Total(0)]);
-    let bags = search(&job, context)?.bags;
-    let symmetry = atom.canonical().symmetry;
-    let in_bag = |(u, v): (usize, usize)| bags[u].contains(v) || bags[v].contains(u);
-    Ok(atom.free_pairs().filter(|&pair| symmetry.pair_orbit(pair).all(in_bag)).collect())
-}
-
 /// Starts greedily, and compares choices at ever deeper loops for as long as that is worth it.
 fn search(job: &Job, context: &mut Context) -> Result<Solution> {
     let task = Task::new(job);
@@ -90,27 +80,17 @@ fn search(job: &Job, context: &mut Context) -> Result<Solution> {
 struct Solution {
     block: Block,
     cost: f64,
-    /// For each node that a loop binds, the nodes that were still to be matched.
-    bags: [NodeSet; MAX],
 }
 
 impl Solution {
     fn new(core: Core, cost: f64) -> Self {
-        Self { block: core.into(), cost, bags: Default::default() }
-    }
-
-    /// Takes on the cost and the bags of `inner`, and returns its block.
-    fn absorb(&mut self, inner: Self) -> Block {
-        self.cost += inner.cost;
-        self.bags = std::array::from_fn(|node| self.bags[node] | inner.bags[node]);
-        inner.block
+        Self { block: core.into(), cost }
     }
 
     fn within(mut self, outer: Wrapping) -> Self {
         self.block.before.splice(..0, outer.before);
         self.block.after.extend(outer.after);
         self.cost += outer.cost;
-        self.bags = std::array::from_fn(|node| self.bags[node] | outer.bags[node]);
         self
     }
 }
@@ -121,14 +101,12 @@ struct Wrapping {
     before: Vec<Step>,
     after: Vec<Step>,
     cost: f64,
-    bags: [NodeSet; MAX],
 }
 
 impl Wrapping {
-    /// Takes on the cost and the bags of `inner`, and returns the step that runs it.
+    /// Takes on the cost of `inner`, and returns the step that runs it.
     fn aside(&mut self, inner: Solution) -> Step {
         self.cost += inner.cost;
-        self.bags = std::array::from_fn(|node| self.bags[node] | inner.bags[node]);
         Step::Aside(Box::new(inner.block))
     }
 }
@@ -159,7 +137,7 @@ impl Search<'_, '_, '_> {
         } else if task.free.is_empty() {
             Some(Solution::new(Core::Product(Vec::new()), 0.0))
         } else if let Ok(node) = task.free.iter().exactly_one() {
-            self.sum(task, node)
+            self.sum(task, node, 0)
         } else {
             let symmetry = task.symmetry();
             task.merge_outputs(&symmetry);
@@ -173,6 +151,10 @@ impl Search<'_, '_, '_> {
             let parts = task.free.components(|node| task.linked(node)).collect_vec();
             if parts.len() > 1 {
                 return self.product(task, &parts, budget);
+            }
+            if let Some(node) = task.free.first().filter(|&node| task.twins(node) == task.free) {
+                let twins = task.free.len() - 1;
+                return self.sum(task, node, twins as u64);
             }
             if let Some((u, v)) = task.free.iter().collect_tuple()
                 && task.is_plain_edge(u, v)

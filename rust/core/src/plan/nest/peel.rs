@@ -12,13 +12,15 @@ use super::task::Task;
 use super::{Search, Solution, Wrapping};
 use crate::pattern::NodeSet;
 use crate::plan::cost;
-use crate::plan::steps::{Slot, Step, Table};
+use crate::plan::steps::{Factor, Slot, Step, Table};
 
 /// Free nodes that are linked to no other free node but `stem`.
 #[derive(Debug, Clone, Copy)]
 pub struct Piece {
     nodes: NodeSet,
     stem: usize,
+    /// How many twins of its one node have been peeled before it.
+    earlier_twins: u64,
 }
 
 impl Piece {
@@ -38,11 +40,14 @@ impl Piece {
 
 /// The outermost piece and all that have the same table, or none.
 pub fn pieces(task: &Task) -> Vec<Piece> {
+    if let Some(twins) = task.free.iter().find_map(|node| twin_leaves(task, node)) {
+        return twins;
+    }
     let mut all = Vec::new();
     for stem in task.free.iter() {
         let parts = task.free.without(stem).components(|node| task.linked(node)).collect_vec();
         if parts.len() > 1 {
-            all.extend(parts.into_iter().map(|nodes| Piece { nodes, stem }));
+            all.extend(parts.into_iter().map(|nodes| Piece { nodes, stem, earlier_twins: 0 }));
         }
     }
     // The larger side stays, so that it is matched only once.
@@ -64,12 +69,22 @@ pub fn pieces(task: &Task) -> Vec<Piece> {
     chosen
 }
 
+/// `node` and its twins, if there are any and they all hang from one node.
+fn twin_leaves(task: &Task, node: usize) -> Option<Vec<Piece>> {
+    let twins = task.twins(node);
+    let stem = (task.linked(node) - twins).iter().exactly_one().ok()?;
+    let piece = |(twin, earlier_twins)| Piece { nodes: NodeSet::one(twin), stem, earlier_twins };
+    let pieces = twins.iter().zip(0..).map(piece).collect_vec();
+    (pieces.len() > 1 && task.is_plain_edge(node, stem) && pieces[0].is_tied(task))
+        .then_some(pieces)
+}
+
 impl Search<'_, '_, '_> {
     pub(super) fn peel(&mut self, task: Task, pieces: &[Piece], budget: f64) -> Option<Solution> {
         let mut wrapping = Wrapping::default();
         let mut rest = task.clone();
         let table = rest.new_slot();
-        self.fill(&rest, pieces[0], table, &mut wrapping, budget)?;
+        let is_tight = self.fill(&rest, pieces[0], table, &mut wrapping, budget)?;
 
         let mut ways_out = Vec::new();
         for &piece in pieces {
@@ -77,14 +92,17 @@ impl Search<'_, '_, '_> {
             rest.move_outputs(piece.nodes, &mut way_out);
             rest.free = rest.free - piece.nodes;
             rest.arc_factors.retain(|&(u, v, _)| !piece.nodes.meets(NodeSet::one(u).with(v)));
-            rest.unbound[piece.stem].add_factor(Table::Local(table));
+            let factor = Factor::from(Table::Local(table));
+            rest.unbound[piece.stem].add_factor(Factor { minus: piece.earlier_twins, ..factor });
+            rest.unbound[piece.stem].tight = is_tight.then_some(table);
             rest.witnesses[piece.stem] = route(&task, piece.stem, piece.nodes);
             if way_out.has_outputs() {
                 let usage = rest.new_slot();
                 wrapping.before.push(Step::Clear(usage, task.unbound[piece.stem].domain));
                 wrapping.cost += task.runs * cost::STEP;
-                rest.want_at(piece.stem, Some(Table::Local(table)), Table::Local(usage));
-                way_out.unbound[piece.stem].factors = vec![Table::Local(usage)];
+                rest.want_at(piece.stem, Some(factor), Table::Local(usage));
+                way_out.unbound[piece.stem].factors = vec![Table::Local(usage).into()];
+                way_out.unbound[piece.stem].tight = Some(usage);
                 way_out.witnesses[piece.stem] = rest.witnesses[piece.stem];
                 ways_out.push(way_out);
             }
@@ -98,7 +116,8 @@ impl Search<'_, '_, '_> {
         Some(self.solve(rest, budget - wrapping.cost)?.within(wrapping))
     }
 
-    /// Fills `table` with the matches of `piece` for each candidate of its stem.
+    /// Fills `table` with the matches of `piece` for each candidate of its stem. Says whether it
+    /// stays zero wherever the stem has no candidate.
     fn fill(
         &mut self,
         task: &Task,
@@ -106,7 +125,7 @@ impl Search<'_, '_, '_> {
         table: Slot,
         out: &mut Wrapping,
         budget: f64,
-    ) -> Option<()> {
+    ) -> Option<bool> {
         let mut way_in = task.only(piece.whole());
         way_in.unbound[piece.stem].factors.clear();
         way_in.witnesses[piece.stem] = NodeSet::EMPTY;
@@ -119,6 +138,6 @@ impl Search<'_, '_, '_> {
         let solution = self.solve(way_in, budget)?;
         let step = out.aside(solution);
         out.before.extend([Step::Clear(table, task.unbound[piece.stem].domain), step]);
-        Some(())
+        Some(true)
     }
 }

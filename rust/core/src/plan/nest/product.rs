@@ -12,21 +12,19 @@ impl Search<'_, '_, '_> {
         components: &[NodeSet],
         budget: f64,
     ) -> Option<Solution> {
-        let mut solution = Solution::new(Core::Product(Vec::new()), 0.0);
-        let mut parts = Vec::new();
+        let (mut parts, mut cost) = (Vec::new(), 0.0);
         for &nodes in components {
+            let mut solve = |part| {
+                let solution = self.solve(part, budget - cost)?;
+                cost += solution.cost;
+                Some(solution.block)
+            };
             let mut part = task.only(nodes);
-            let value = self.solve(part.clone(), budget - solution.cost)?;
-            let value = solution.absorb(value);
+            let value = solve(part.clone())?;
             task.move_outputs(nodes, &mut part);
-            let mut shares = None;
-            if part.has_outputs() {
-                let inner = self.solve(part, budget - solution.cost)?;
-                shares = Some(solution.absorb(inner));
-            }
+            let shares = if part.has_outputs() { Some(solve(part)?) } else { None };
             parts.push(Part { value, shares });
         }
-        solution.block.core = Core::Product(parts);
-        Some(solution)
+        Some(Solution::new(Core::Product(parts), cost))
     }
 }

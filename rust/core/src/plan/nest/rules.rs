@@ -78,8 +78,7 @@ impl Search<'_, '_, '_> {
             Choice::Any(node) => return self.bind(task.clone(), node, 1, budget),
             Choice::Highest(nodes) | Choice::Lowest(nodes) => nodes,
         };
-        let mut solution = Solution::new(Core::Cases(Vec::new()), 0.0);
-        let mut cases = Vec::new();
+        let (mut cases, mut cost) = (Vec::new(), 0.0);
         let mut remaining = ties(task, nodes);
         while let Some(&tie) = remaining.first() {
             let images = symmetry.orbit(tie, Permutation::of_set);
@@ -92,17 +91,13 @@ impl Search<'_, '_, '_> {
                     _ => case.shape.set_order(other, node),
                 }
             }
-            let mut inner = self.bind(case, node, images.len() as u64, budget - solution.cost)?;
-            if !cases.is_empty() {
-                inner.bags = Default::default();
-            }
-            cases.push(solution.absorb(inner));
+            let inner = self.bind(case, node, images.len() as u64, budget - cost)?;
+            cost += inner.cost;
+            cases.push(inner.block);
         }
-        solution.block = match <[_; 1]>::try_from(cases) {
-            Ok([only]) => only,
-            Err(cases) => Core::Cases(cases).into(),
-        };
-        Some(solution).filter(|solution| solution.cost < budget)
+        let block =
+            <[_; 1]>::try_from(cases).map_or_else(|all| Core::Cases(all).into(), |[only]| only);
+        (cost < budget).then_some(Solution { block, cost })
     }
 
     /// `task` with the nodes of `tie` made one, and with the outputs of all its symmetric `images`.

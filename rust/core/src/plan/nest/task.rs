@@ -4,7 +4,7 @@ use itertools::Itertools;
 
 use crate::pattern::{Colouring, MAX_PATTERN_NODES as MAX, NodeSet, Permutation, Symmetry};
 use crate::plan::shape::Shape;
-use crate::plan::steps::{ArcTable, Depth, Domain, Limit, SetId, Share, Sink, Slot, Table};
+use crate::plan::steps::{ArcTable, Depth, Domain, Factor, Limit, SetId, Share, Sink, Slot, Table};
 use crate::plan::tables::{Job, Wanted};
 
 /// What is known about the candidates of a node that is not yet bound.
@@ -15,12 +15,14 @@ pub struct Unbound {
     pub set: Option<SetId>,
     pub limits: Vec<Limit>,
     /// Sorted.
-    pub factors: Vec<Table>,
+    pub factors: Vec<Factor>,
+    /// A table that is known to be zero wherever the node has no candidate.
+    pub tight: Option<Slot>,
 }
 
 impl Unbound {
-    pub fn add_factor(&mut self, factor: Table) {
-        self.factors.push(factor);
+    pub fn add_factor(&mut self, factor: impl Into<Factor>) {
+        self.factors.push(factor.into());
         self.factors.sort_unstable();
     }
 
@@ -30,7 +32,7 @@ impl Unbound {
     }
 
     pub fn has_local_factor(&self) -> bool {
-        self.factors.iter().any(|factor| matches!(factor, Table::Local(_)))
+        self.factors.iter().any(|factor| matches!(factor.table, Table::Local(_)))
     }
 }
 
@@ -40,7 +42,7 @@ pub enum Place {
     /// Among the candidates of a node, leaving out one of its factors or none.
     Node {
         node: usize,
-        without: Option<Table>,
+        without: Option<Factor>,
         into: Table,
     },
     Arc {
@@ -173,10 +175,41 @@ impl Task {
         self.adjacent(u).contains(v) && !(self.tuple.contains(&u) && self.tuple.contains(&v))
     }
 
+    /// The free nodes, `node` among them, that have no weights and differ in nothing but that they
+    /// must take different data nodes.
+    pub fn twins(&self, node: usize) -> NodeSet {
+        let is_bare = |u: usize| {
+            self.unbound[u].factors.is_empty()
+                && !self.tuple.contains(&u)
+                && self.arc_factors.iter().all(|&(from, to, _)| from != u && to != u)
+        };
+        let is_twin = |&other: &usize| {
+            let (shape, mut rest) = (&self.shape, self.free.without(node).without(other).iter());
+            let between = |u, v| (shape.colour(u, v), shape.colour(v, u));
+            !shape.is_absent(node, other)
+                && is_bare(node)
+                && is_bare(other)
+                && self.have_same_candidates(node, other)
+                && rest.all(|third| between(node, third) == between(other, third))
+        };
+        (self.linked(node) - self.adjacent(node))
+            .iter()
+            .filter(is_twin)
+            .collect::<NodeSet>()
+            .with(node)
+    }
+
+    fn have_same_candidates(&self, u: usize, v: usize) -> bool {
+        let (a, b) = (&self.unbound[u], &self.unbound[v]);
+        (a.domain, a.set, &a.limits) == (b.domain, b.set, &b.limits)
+            && self.shape.colour(u, u) == self.shape.colour(v, v)
+    }
+
     /// Whether the links among the free nodes form no cycle, so that no loop is needed.
     pub fn is_forest(&self) -> bool {
-        let ends: usize = self.free.iter().map(|node| self.linked(node).len()).sum();
-        ends / 2 + self.free.components(|node| self.linked(node)).count() == self.free.len()
+        let linked = |node| self.linked(node) - self.twins(node);
+        let ends: usize = self.free.iter().map(|node| linked(node).len()).sum();
+        ends / 2 + self.free.components(linked).count() == self.free.len()
     }
 
     /// The factors on the arcs from the match of `u` to that of `v`.
@@ -215,7 +248,7 @@ impl Task {
         }
     }
 
-    pub fn want_at(&mut self, node: usize, without: Option<Table>, into: Table) {
+    pub fn want_at(&mut self, node: usize, without: Option<Factor>, into: Table) {
         self.want(Place::Node { node, without, into }, 1);
     }
 
@@ -265,10 +298,8 @@ impl Task {
     /// which is marked instead. Colourings of one task can be compared with each other.
     pub fn colouring(&self, nodes: NodeSet, unweighted: Option<usize>) -> Colouring {
         let alike = |u: usize, v: usize| {
-            let (a, b) = (&self.unbound[u], &self.unbound[v]);
-            (a.domain, a.set, &a.limits) == (b.domain, b.set, &b.limits)
-                && self.shape.colour(u, u) == self.shape.colour(v, v)
-                && (unweighted == Some(u) || a.factors == b.factors)
+            self.have_same_candidates(u, v)
+                && (unweighted == Some(u) || self.unbound[u].factors == self.unbound[v].factors)
                 && (u == v || !(self.tuple.contains(&u) || self.tuple.contains(&v)))
         };
         let weighted = self.arc_factors.iter().flat_map(|&(u, v, _)| [(u, v), (v, u)]);
