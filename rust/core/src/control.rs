@@ -83,6 +83,10 @@ impl Control {
         self.progress.fetch_add((share * WHOLE) as u64, Relaxed);
     }
 
+    pub(crate) fn restart(&self) {
+        self.progress.store(0, Relaxed);
+    }
+
     pub(crate) fn record(&self, work: Work) {
         *self.work.lock().unwrap_or_else(PoisonError::into_inner) += work;
     }

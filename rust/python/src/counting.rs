@@ -1,52 +1,72 @@
 //! Counting, and handing the columns to NumPy without a copy.
 
-use num_bigint::BigUint;
-use numpy::{IntoPyArray, PyArrayMethods};
+use numpy::{IntoPyArray, PyArrayMethods, PyReadonlyArray1};
 use pyo3::prelude::*;
+use subcount_core::Rows;
 use subcount_core::join::{self, Column};
 use subcount_core::pattern::Query;
 use subcount_core::sets::Cpu;
-use subcount_core::{Control, Result, Rows};
 
 use crate::error::to_python;
-use crate::graph::Graph;
+use crate::graph::{Graph, Numbers};
 use crate::pattern::Pattern;
 use crate::run::Run;
 
 /// A pattern, its anchor and the name of the kind.
 type Queries<'py> = Vec<(Bound<'py, Pattern>, Vec<usize>, String)>;
+type Columns<'py> = Vec<Bound<'py, PyAny>>;
 
 #[pyfunction]
+#[pyo3(signature = (graph, queries, run, *, only=None, each_edge=false))]
 pub fn local_counts<'py>(
     py: Python<'py>,
     graph: &Graph,
     queries: Queries,
     run: &Run,
-) -> PyResult<Vec<Bound<'py, PyAny>>> {
-    let counts = call(py, join::count, graph, queries, run)?;
-    counts.columns.into_iter().map(|column| to_array(py, column)).collect()
+    only: Option<Vec<PyReadonlyArray1<u32>>>,
+    each_edge: bool,
+) -> PyResult<(Vec<Numbers<'py>>, Columns<'py>)> {
+    let queries = convert(queries)?;
+    let only: Option<Vec<_>> =
+        only.map(|only| only.iter().map(|nodes| nodes.as_array().to_vec()).collect());
+    let rows = match (&only, each_edge) {
+        (Some(nodes), true) => Rows::ChosenEdges(nodes),
+        (Some(nodes), false) => Rows::Chosen(nodes),
+        (None, true) => Rows::Edges,
+        (None, false) => all_rows(&queries, &[]),
+    };
+    let counts = run.watch(py, |control| join::count(&graph.0, &queries, rows, control))?;
+    let keys = counts.keys.into_iter().map(|nodes| nodes.into_pyarray(py)).collect();
+    Ok((keys, to_arrays(py, counts.columns)?))
 }
 
 #[pyfunction]
-pub fn totals(py: Python, graph: &Graph, queries: Queries, run: &Run) -> PyResult<Vec<BigUint>> {
-    let counts = call(py, join::count, graph, queries, run)?;
-    let totals = counts.columns.iter().map(|column| match column {
-        Column::Narrow(counts) => counts.iter().map(|count| count.unsigned_abs()).sum(),
-        Column::Wide { words, .. } => {
-            words.iter().rfold(BigUint::ZERO, |high, &word| (high << 64) + word)
-        }
-    });
-    Ok(totals.collect())
+pub fn totals<'py>(
+    py: Python<'py>,
+    graph: &Graph,
+    queries: Queries,
+    run: &Run,
+    groups: PyReadonlyArray1<u32>,
+) -> PyResult<Columns<'py>> {
+    let (queries, rows) = (convert(queries)?, Rows::Totals { groups: groups.as_slice()? });
+    to_arrays(py, run.watch(py, |control| join::count(&graph.0, &queries, rows, control))?.columns)
 }
 
 #[pyfunction]
-pub fn explain(py: Python, graph: &Graph, queries: Queries, run: &Run) -> PyResult<String> {
-    Ok(call(py, join::plan, graph, queries, run)?.to_string())
+pub fn plan(py: Python, graph: &Graph, queries: Queries, run: &Run) -> PyResult<Plan> {
+    let (queries, whole) = (convert(queries)?, [0, graph.0.num_nodes() as u32]);
+    let rows = all_rows(&queries, &whole);
+    run.watch(py, |control| join::plan(&graph.0, &queries, rows, control)).map(Plan)
 }
 
-#[pyfunction]
-pub fn plan(py: Python, graph: &Graph, queries: Queries, run: &Run) -> PyResult<f64> {
-    Ok(call(py, join::plan, graph, queries, run)?.seconds())
+#[pyclass(frozen, module = "subcount._core")]
+pub struct Plan(std::sync::Arc<subcount_core::plan::Plan>);
+
+#[pymethods]
+impl Plan {
+    fn explain(&self) -> String {
+        self.0.to_string()
+    }
 }
 
 #[pyfunction]
@@ -54,22 +74,24 @@ pub fn vector_instructions() -> &'static str {
     Cpu::detect().name()
 }
 
-/// Calls `action` with a row for each node or, for queries without an anchor, one for the graph.
-fn call<T: Send>(
-    py: Python,
-    action: fn(&subcount_core::graph::Graph, &[Query], Rows, &Control) -> Result<T>,
-    graph: &Graph,
-    queries: Queries,
-    run: &Run,
-) -> PyResult<T> {
+fn convert(queries: Queries) -> PyResult<Vec<Query>> {
     let queries = queries
         .into_iter()
         .map(|(pattern, anchor, kind)| Query::new(pattern.get().0.clone(), anchor, kind.parse()?));
-    let queries: Vec<Query> = queries.collect::<Result<_>>().map_err(to_python)?;
-    let groups = &[0, graph.0.num_nodes() as u32];
-    let is_total = queries.iter().all(|query| query.anchor().is_empty());
-    let rows = if is_total { Rows::Totals { groups } } else { Rows::Nodes };
-    run.watch(py, |control| action(&graph.0, &queries, rows, control))
+    queries.collect::<Result<_, _>>().map_err(to_python)
+}
+
+/// The rows that the anchors of `queries` have when none are chosen.
+fn all_rows<'a>(queries: &[Query], groups: &'a [u32]) -> Rows<'a> {
+    match queries.first().map_or(0, |query| query.anchor().len()) {
+        0 => Rows::Totals { groups },
+        1 => Rows::Nodes,
+        _ => Rows::Tuples,
+    }
+}
+
+fn to_arrays(py: Python, columns: Vec<Column>) -> PyResult<Columns> {
+    columns.into_iter().map(|column| to_array(py, column)).collect()
 }
 
 fn to_array(py: Python, column: Column) -> PyResult<Bound<PyAny>> {

@@ -6,7 +6,7 @@ use subcount_core::graph::{self, Input};
 
 use crate::error::to_python;
 
-pub type Nodes<'py> = Bound<'py, PyArray1<u32>>;
+pub type Numbers<'py> = Bound<'py, PyArray1<u32>>;
 
 #[pyclass(frozen, module = "subcount._core")]
 pub struct Graph(pub graph::Graph);
@@ -14,14 +14,30 @@ pub struct Graph(pub graph::Graph);
 #[pymethods]
 impl Graph {
     #[new]
+    #[pyo3(signature = (num_nodes, sources, targets, *, directed=false, node_labels=None, edge_labels=None))]
     fn new(
         py: Python,
         num_nodes: usize,
         sources: PyReadonlyArray1<u32>,
         targets: PyReadonlyArray1<u32>,
+        directed: bool,
+        node_labels: Option<PyReadonlyArray1<u32>>,
+        edge_labels: Option<PyReadonlyArray1<u32>>,
     ) -> PyResult<Self> {
-        let input = Input::undirected(num_nodes, sources.as_slice()?, targets.as_slice()?);
+        let input = Input {
+            num_nodes,
+            sources: sources.as_slice()?,
+            targets: targets.as_slice()?,
+            directed,
+            node_labels: node_labels.as_ref().map(|labels| labels.as_slice()).transpose()?,
+            edge_labels: edge_labels.as_ref().map(|labels| labels.as_slice()).transpose()?,
+        };
         py.detach(|| graph::Graph::new(input)).map(Self).map_err(to_python)
+    }
+
+    #[getter]
+    fn directed(&self) -> bool {
+        self.0.is_directed()
     }
 
     #[getter]
@@ -49,9 +65,9 @@ impl Graph {
         self.0.max_degree()
     }
 
-    fn edges<'py>(&self, py: Python<'py>) -> (Nodes<'py>, Nodes<'py>) {
-        let (sources, targets): (Vec<u32>, Vec<u32>) =
-            py.detach(|| self.0.edges().map(|(source, target, _)| (source, target)).unzip());
-        (sources.into_pyarray(py), targets.into_pyarray(py))
+    fn edges<'py>(&self, py: Python<'py>) -> (Numbers<'py>, Numbers<'py>, Numbers<'py>) {
+        let (sources, targets, labels): (Vec<u32>, Vec<u32>, Vec<u32>) =
+            py.detach(|| self.0.edges().collect());
+        (sources.into_pyarray(py), targets.into_pyarray(py), labels.into_pyarray(py))
     }
 }

@@ -9,7 +9,7 @@ mod run;
 #[pyo3::pymodule]
 mod _core {
     #[pymodule_export]
-    use crate::counting::{explain, local_counts, plan, totals, vector_instructions};
+    use crate::counting::{Plan, local_counts, plan, totals, vector_instructions};
     #[pymodule_export]
     use crate::graph::Graph;
     #[pymodule_export]

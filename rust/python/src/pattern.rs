@@ -1,13 +1,14 @@
 //! Patterns and the catalog.
 
 use pyo3::prelude::*;
-use subcount_core::pattern::{self, catalog};
+use subcount_core::graph::Label;
+use subcount_core::pattern::{self, Edge, catalog};
 
 use crate::error::to_python;
 
 type Edges = Vec<(usize, usize)>;
-/// A graphlet's number, size and edges, and an anchor in it.
-type Orbit = (usize, usize, Edges, Vec<usize>);
+/// A graphlet's name, size and edges, and an anchor in it.
+type Orbit = (&'static str, usize, Edges, Vec<usize>);
 
 #[pyclass(frozen, module = "subcount._core")]
 pub struct Pattern(pub pattern::Pattern);
@@ -15,8 +16,13 @@ pub struct Pattern(pub pattern::Pattern);
 #[pymethods]
 impl Pattern {
     #[new]
-    fn new(num_nodes: usize, edges: Edges) -> PyResult<Self> {
-        pattern::Pattern::undirected(num_nodes, &edges).map(Self).map_err(to_python)
+    fn new(
+        labels: Vec<Option<Label>>,
+        edges: Vec<(usize, usize, Option<Label>)>,
+        directed: bool,
+    ) -> PyResult<Self> {
+        let edges = edges.into_iter().map(|(source, target, label)| Edge { source, target, label });
+        pattern::Pattern::new(labels, edges.collect(), directed).map(Self).map_err(to_python)
     }
 
     #[getter]
@@ -36,13 +42,14 @@ impl Pattern {
 }
 
 #[pyfunction]
-pub fn graphlets(size: usize) -> PyResult<Vec<(usize, Edges)>> {
-    let graphlets = catalog::graphlets(size, false).map_err(to_python)?;
-    Ok(graphlets.iter().map(|graphlet| (graphlet.number, graphlet.edges())).collect())
+pub fn graphlets(size: usize, directed: bool) -> PyResult<Vec<(&'static str, Edges)>> {
+    let graphlets = catalog::graphlets(size, directed).map_err(to_python)?;
+    Ok(graphlets.iter().map(|graphlet| (graphlet.name.as_str(), graphlet.edges())).collect())
 }
 
 #[pyfunction]
-pub fn orbit_catalog(size: usize) -> PyResult<Vec<Orbit>> {
-    let orbits = catalog::node_orbits(size, false).map_err(to_python)?.into_iter();
-    Ok(orbits.map(|(of, at)| (of.number, of.pattern.num_nodes(), of.edges(), at)).collect())
+pub fn orbit_catalog(size: usize, of_edges: bool, directed: bool) -> PyResult<Vec<Orbit>> {
+    let list = if of_edges { catalog::edge_orbits } else { catalog::node_orbits };
+    let orbits = list(size, directed).map_err(to_python)?.into_iter();
+    Ok(orbits.map(|(of, at)| (of.name.as_str(), of.pattern.num_nodes(), of.edges(), at)).collect())
 }

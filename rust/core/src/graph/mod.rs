@@ -71,15 +71,19 @@ impl Graph {
         self.degrees().next_back().unwrap_or(0)
     }
 
-    /// Each edge in the caller's numbers, sorted, with its labels. An undirected edge has its
-    /// lower node first.
-    pub fn edges(&self) -> impl Iterator<Item = (u32, u32, &[Label])> {
-        self.edge_entries().into_iter().map(|Entry { source, target, arc }| {
-            (self.node(source), self.node(target), self.bundles.labels(self.bundles.id(arc)))
+    /// The source, target and label of each edge in the caller's numbers, sorted. An undirected
+    /// edge has its lower node first.
+    pub fn edges(&self) -> impl Iterator<Item = (u32, u32, Label)> {
+        self.edge_entries().into_iter().flat_map(|Entry { source, target, arc }| {
+            let (source, target) = (self.node(source), self.node(target));
+            self.bundles
+                .labels(self.bundles.id(arc))
+                .iter()
+                .map(move |&label| (source, target, label))
         })
     }
 
-    /// The entry of the adjacency for each of [`edges`](Self::edges).
+    /// The entries of the adjacency that have [`edges`](Self::edges), in the same order.
     pub(crate) fn edge_entries(&self) -> Vec<Entry> {
         if self.directed {
             let mut entries = self.arc_entries();

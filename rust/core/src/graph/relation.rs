@@ -39,6 +39,10 @@ impl Demand {
         &self.labels
     }
 
+    pub fn relabelled(&self, new: impl Fn(Label) -> Label) -> Self {
+        Self { labels: self.labels.iter().copied().map(new).sorted_unstable().collect(), ..*self }
+    }
+
     /// Whether arcs with these labels, sorted and without repeats, meet the demand.
     pub fn accepts(&self, labels: &[Label]) -> bool {
         !(self.present && labels.is_empty())

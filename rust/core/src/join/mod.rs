@@ -54,6 +54,11 @@ pub fn plan(graph: &Graph, queries: &[Query], rows: Rows, control: &Control) -> 
 /// Counts each query exactly, sharing work among them.
 pub fn count(graph: &Graph, queries: &[Query], rows: Rows, control: &Control) -> Result<Counts> {
     let (plan, mut linked) = rows.plan(graph, queries, control)?;
+    if plan.layout == Layout::Tuples {
+        queries
+            .iter()
+            .try_for_each(|query| memory::check_tuples(graph, query, queries.len(), control))?;
+    }
     let program = Program::new(&plan, &mut linked, control);
     let size = queries.iter().map(|query| query.pattern().num_nodes()).max().unwrap_or(2);
     let arity = queries.first().map_or(0, |query| query.anchor().len());
@@ -73,7 +78,7 @@ fn run<C: Count>(program: &Program, rows: Rows, arity: usize) -> Result<Counts> 
     }
     let team = Team::new(program.control, plan.cost_on(graph))?;
     let tables = match (plan.layout, rows) {
-        (Layout::Chosen, Rows::Chosen(nodes)) => {
+        (Layout::Chosen, Rows::Chosen(nodes) | Rows::ChosenEdges(nodes)) => {
             chosen::fill_tables(program, &ranks(graph, nodes), &team)
         }
         _ => stages::fill_tables::<C>(program, &team)?,
@@ -102,10 +107,10 @@ fn run<C: Count>(program: &Program, rows: Rows, arity: usize) -> Result<Counts> 
         (Rows::Chosen(nodes), Layout::Nodes) => {
             (Vec::new(), at(Places::Nodes(&ranks(graph, nodes)[0])))
         }
-        (Rows::Chosen(nodes), Layout::Chosen) => {
+        (Rows::Chosen(nodes) | Rows::ChosenEdges(nodes), Layout::Chosen) => {
             (Vec::new(), at(Places::Nodes(&(0..nodes[0].len() as u32).collect_vec())))
         }
-        (Rows::Chosen(nodes), _) => {
+        (Rows::Chosen(nodes) | Rows::ChosenEdges(nodes), _) => {
             let (entries, is_joined) = arcs_between(graph, &ranks(graph, nodes));
             (
                 Vec::new(),

@@ -9,6 +9,8 @@ use std::fmt::Debug;
 use std::num::Wrapping;
 use std::ops::{Add, AddAssign, Mul, MulAssign, Shr, Sub};
 
+use itertools::Either;
+
 use crate::graph::Graph;
 
 /// Holds any count: 31 bits for each node of the largest pattern.
@@ -127,6 +129,15 @@ pub enum Column {
 }
 
 impl Column {
+    pub(super) fn rounded(&self) -> impl Iterator<Item = f64> {
+        let join =
+            |limbs: &[u64]| limbs.iter().rfold(0.0, |high, &low| high * 2f64.powi(64) + low as f64);
+        match self {
+            Self::Narrow(counts) => Either::Left(counts.iter().map(|&count| count as f64)),
+            Self::Wide { limbs, words } => Either::Right(words.chunks(*limbs).map(join)),
+        }
+    }
+
     pub(super) fn new<C: Count>(counts: Vec<C>) -> Self {
         if counts.iter().all(|&count| count >> 63 == C::ZERO) {
             return Self::Narrow(counts.into_iter().map(|count| count.limb(0) as i64).collect());

@@ -28,6 +28,8 @@ pub enum Rows<'a> {
     Tuples,
     /// These tuples, given as a column for each anchor node.
     Chosen(&'a [Vec<u32>]),
+    /// These pairs, counted as for `Edges`.
+    ChosenEdges(&'a [Vec<u32>]),
 }
 
 impl Rows<'_> {
@@ -38,15 +40,15 @@ impl Rows<'_> {
         control: &Control,
     ) -> Result<(Arc<Plan>, Linked<'g>)> {
         self.check(graph, queries)?;
-        let plan = |layout, share| Plan::new(graph, queries, layout, share, control);
+        let either_way = matches!(self, Self::Edges | Self::ChosenEdges(_)) && !graph.is_directed();
+        let plan = |layout, share| Plan::new(graph, queries, (layout, either_way), share, control);
         let at_edges = queries.iter().all(Query::is_at_edge);
         let nodes = match self {
             Self::Totals { .. } => return plan(Layout::Totals, 1.0),
             Self::Nodes => return plan(Layout::Nodes, 1.0),
-            Self::Edges if !graph.is_directed() => return plan(Layout::Edges, 1.0),
             Self::Edges | Self::Tuples if at_edges => return plan(Layout::Arcs, 1.0),
             Self::Edges | Self::Tuples => return plan(Layout::Tuples, 1.0),
-            Self::Chosen(nodes) => nodes,
+            Self::Chosen(nodes) | Self::ChosenEdges(nodes) => nodes,
         };
 
         let share = share_of_work(graph, nodes);
@@ -70,7 +72,7 @@ impl Rows<'_> {
             Self::Nodes => Some(graph.num_nodes()),
             Self::Edges => Some(graph.num_edges()),
             Self::Tuples => (layout == Layout::Arcs).then(|| graph.adjacency().num_arcs()),
-            Self::Chosen(nodes) => nodes.first().map(Vec::len),
+            Self::Chosen(nodes) | Self::ChosenEdges(nodes) => nodes.first().map(Vec::len),
         }
     }
 
@@ -90,9 +92,10 @@ impl Rows<'_> {
                     && groups.last() == Some(&(graph.num_nodes() as u32))
             }
             Self::Nodes => arity == 1,
-            Self::Edges => queries.iter().all(Query::is_at_edge),
+            Self::Edges | Self::ChosenEdges(_) if !queries.iter().all(Query::is_at_edge) => false,
+            Self::Edges => true,
             Self::Tuples => arity > 1,
-            Self::Chosen(nodes) => {
+            Self::Chosen(nodes) | Self::ChosenEdges(nodes) => {
                 arity > 0
                     && nodes.len() == arity
                     && nodes.iter().map(Vec::len).all_equal()

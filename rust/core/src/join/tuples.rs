@@ -33,6 +33,8 @@ pub struct TupleRows<C> {
     /// A count for each row and column.
     counts: Vec<C>,
     num_columns: usize,
+    /// Past this many rows, further ones are dropped and the result is refused.
+    most_rows: usize,
     /// The columns that the running nest adds to, and by what multiple.
     multiples: Vec<(usize, C)>,
 }
@@ -43,13 +45,27 @@ impl<C> Default for TupleRows<C> {
             keys: IndexSet::default(),
             counts: Vec::new(),
             num_columns: 0,
+            most_rows: 0,
             multiples: Vec::new(),
         }
     }
 }
 
 impl<C: Count> TupleRows<C> {
+    /// A table that has just doubled holds each row about three times over, and needs room beside
+    /// it for the result.
+    fn row_bytes(num_columns: usize) -> usize {
+        4 * (size_of::<[u32; MAX - 1]>() + 2 * size_of::<usize>() + num_columns * size_of::<C>())
+    }
+
+    pub fn is_full(&self) -> bool {
+        self.keys.len() > self.most_rows
+    }
+
     pub fn add(&mut self, ranks: impl Iterator<Item = u32>, count: C) {
+        if self.is_full() {
+            return;
+        }
         let mut key = [0; MAX - 1];
         key.iter_mut().zip(ranks).for_each(|(slot, rank)| *slot = rank);
         let (row, _) = self.keys.insert_full(key);
@@ -98,6 +114,14 @@ pub fn count<C: Count>(
     let weight = nests.iter().map(|(nest, _)| nest.cost).sum::<f64>() / plan.cost();
     let divisors = answers.iter().map(|answer| Divisor::new(answer.divisor)).collect_vec();
 
+    // One node can start too many rows by itself only if the anchor has three nodes or more.
+    let most_rows = match arity {
+        2 => usize::MAX,
+        _ => {
+            (control.memory() / (team.size() * TupleRows::<C>::row_bytes(answers.len())) as f64)
+                as usize
+        }
+    };
     // In random order, the nodes that are done are a fair sample of all.
     let mut roots = (0..graph.num_nodes() as u32).collect_vec();
     roots.shuffle(&mut Pcg32::seed_from_u64(0));
@@ -114,6 +138,7 @@ pub fn count<C: Count>(
     let found = team.share(&roots, |share| {
         let mut worker = Worker::new(program, tables, Vec::new());
         worker.tuples.num_columns = answers.len();
+        worker.tuples.most_rows = most_rows;
         let mut groups = Vec::new();
         for &root in share {
             worker.frames.bind(0, None, root);
@@ -122,6 +147,9 @@ pub fn count<C: Count>(
                 nest.loops.iter().for_each(|each| _ = worker.visit(each, Stripe::WHOLE));
             }
             control.check()?;
+            if worker.tuples.is_full() {
+                return Err(memory::too_many_at_one_node(most_rows, control));
+            }
             let group = finish_group(program, &mut worker.tuples, root, arity, &divisors);
             check_size(group.others.len() / (arity - 1))?;
             groups.extend(Some(group).filter(|group| !group.others.is_empty()));

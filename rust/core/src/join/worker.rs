@@ -174,7 +174,7 @@ impl<'p, C: Count> Worker<'p, C> {
         let turns = take(&mut self.lists[each.depth]);
         let mut value = C::ZERO;
         for (id, weight) in turns.iter().skip(stripe.number).step_by(stripe.of) {
-            if self.program.control.is_stopped() {
+            if self.program.control.is_stopped() || self.tuples.is_full() {
                 break;
             }
             self.frames.bind(each.depth, each.over.domain, id);

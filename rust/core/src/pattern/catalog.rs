@@ -73,9 +73,7 @@ type Edges = Vec<(usize, usize)>;
 /// A connected graph without labels.
 #[derive(Debug)]
 pub struct Graphlet {
-    /// Its place among the graphlets of all sizes.
-    pub number: usize,
-    /// `G` and its number; if it is directed, its usual name or `D` and its number.
+    /// `G` and its place in the order; if it is directed, its usual name or `D` and its place.
     pub name: String,
     pub pattern: Pattern,
 }
@@ -151,7 +149,7 @@ fn build(size: usize, directed: bool) -> Result<Vec<Graphlet>> {
     let letter = if directed { 'D' } else { 'G' };
     let graphlets = named.into_iter().zip(first..).map(|((name, edges), number)| {
         let name = name.map_or_else(|| format!("{letter}{number}"), str::to_owned);
-        Ok(Graphlet { number, name, pattern: Pattern::unlabelled(size, &edges, directed)? })
+        Ok(Graphlet { name, pattern: Pattern::unlabelled(size, &edges, directed)? })
     });
     graphlets.collect()
 }

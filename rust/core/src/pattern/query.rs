@@ -5,6 +5,7 @@ use std::str::FromStr;
 use itertools::Itertools;
 
 use super::Pattern;
+use crate::graph::Label;
 use crate::{Error, Result};
 
 /// What is counted.
@@ -92,6 +93,13 @@ impl Query {
 
     pub fn kind(&self) -> Kind {
         self.kind
+    }
+
+    pub(crate) fn relabel(&mut self, mut new: impl FnMut(Label) -> Label) {
+        let of_edges = self.pattern.edges.iter_mut().map(|edge| &mut edge.label);
+        for label in self.pattern.labels.iter_mut().chain(of_edges).flatten() {
+            *label = new(*label);
+        }
     }
 
     pub fn is_at_edge(&self) -> bool {

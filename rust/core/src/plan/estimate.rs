@@ -13,7 +13,7 @@ use rustc_hash::FxHashMap;
 
 use super::shape::{Link, Shape, Vocabulary};
 use crate::graph::{Adjacency, Graph};
-use crate::pattern::{Code, NodeSet, Permutation};
+use crate::pattern::{Code, NodeSet, Permutation, Query};
 use crate::sets::Window;
 
 /// The matches kept for a shape, and the extensions tried for each. Plans that matter differ by
@@ -161,6 +161,19 @@ impl<'g> Estimator<'g> {
         }
         Sample { matches: total as f64, nodes }
     }
+}
+
+/// About how many homomorphisms the pattern of `query` has, and where a sample of them puts the
+/// anchor: a column of the caller's numbers for each of its nodes.
+pub fn sample_anchors(graph: &Graph, query: &Query) -> (f64, Vec<Vec<u32>>) {
+    let mut words = Vocabulary::default();
+    let shape = words.shape(query.pattern(), &[], false);
+    let (sample, order) = Estimator::new(graph, false).sample(&shape, &words);
+    let column = |&node: &usize| {
+        let ranks = sample.nodes.iter().skip(order.inverse().of(node)).step_by(shape.nodes().len());
+        ranks.map(|&rank| graph.node(rank)).collect()
+    };
+    (sample.matches, query.anchor().iter().map(column).collect())
 }
 
 /// The ranks that the order of `shape` allows `new`, beside the nodes that are `matched`.

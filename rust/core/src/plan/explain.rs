@@ -1,4 +1,5 @@
 //! A plan in words. Nodes are lettered anew in each shape, and a star marks an anchor.
+//! Labels appear as `#n` or `#e` and their number, for the caller to name.
 
 use std::fmt::{self, Display, Formatter};
 
@@ -65,7 +66,7 @@ impl Plan {
     fn shape(&self, shape: &Shape) -> String {
         let name = |node: usize, label: Option<u32>| {
             let mark = if shape.marked().contains(node) { "*" } else { "" };
-            format!("{}{mark}{}", letter(node), label.map_or("".into(), |id| format!(":#{id}")))
+            format!("{}{mark}{}", letter(node), label.map_or("".into(), |id| format!(":#n{id}")))
         };
         let pairs = shape.nodes().iter().tuple_combinations();
         let mut links = pairs.filter(|&(u, v)| shape.linked(u).contains(v)).map(|(u, v)| {
@@ -76,7 +77,7 @@ impl Plan {
             let relation = self.words.relation(shape.link(u, v));
             let [forward, backward] = [&relation.forward, &relation.backward];
             let labels = forward.labels().iter().merge(backward.labels()).dedup();
-            let labels = labels.map(|id| format!("[#{id}]-")).join("");
+            let labels = labels.map(|id| format!("[#e{id}]-")).join("");
             let (tail, head) = match (forward.is_present(), backward.is_present()) {
                 (true, false) => ("", ">"),
                 (false, true) => ("<", ""),

@@ -24,7 +24,7 @@ use std::sync::Arc;
 
 use context::Context;
 use estimate::Estimator;
-pub(crate) use estimate::Linked;
+pub(crate) use estimate::{Linked, sample_anchors};
 use formula::{Formula, FormulaBuilder, Reading};
 pub(crate) use nest::Nest;
 use shape::Vocabulary;
@@ -41,8 +41,6 @@ pub(crate) enum Layout {
     Totals,
     Nodes,
     Arcs,
-    /// As `Arcs`, with the counts in both directions of an edge added up.
-    Edges,
     /// Wherever they are not zero.
     Tuples,
     /// At tuples that the caller lists.
@@ -50,7 +48,7 @@ pub(crate) enum Layout {
 }
 
 /// How to count a batch of queries. It is right for any graph, and tuned to one.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub struct Plan {
     pub(crate) layout: Layout,
     pub(crate) formula: Formula,
@@ -73,22 +71,24 @@ pub struct Plan {
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]
 struct Request {
     queries: Vec<Query>,
-    listed: Vec<bool>,
+    readings: Vec<Reading>,
     layout: Layout,
 }
 
 impl Plan {
-    /// Plans `queries`, of whose loops only the part `share` will be run. Also returns the
-    /// neighbour lists that planning has built.
+    /// Plans `queries`, of whose loops only the part `share` will be run. If `either_way`, their
+    /// anchors are edges that count in both directions. Also returns the neighbour lists that
+    /// planning has built.
     pub(crate) fn new<'g>(
         graph: &'g Graph,
         queries: &[Query],
-        layout: Layout,
+        (layout, either_way): (Layout, bool),
         share: f64,
         control: &Control,
     ) -> Result<(Arc<Self>, Linked<'g>)> {
         let listed = listing::choose(graph, queries, control)?;
-        let request = Request { queries: queries.to_vec(), listed, layout };
+        let readings = listed.into_iter().map(|listed| Reading { listed, either_way }).collect();
+        let request = Request { queries: queries.to_vec(), readings, layout };
         if model::stands_in_for(graph) {
             return Ok((model::plan(request, control)?, Linked::new(graph)));
         }
@@ -99,9 +99,8 @@ impl Plan {
 
     fn build(request: &Request, context: &mut Context) -> Result<Self> {
         let mut builder = FormulaBuilder::new(&request.queries);
-        for (query, &listed) in request.queries.iter().zip(&request.listed) {
-            let either_way = request.layout == Layout::Edges;
-            builder.answer(query, Reading { listed, either_way }, context)?;
+        for (query, &reading) in request.queries.iter().zip(&request.readings) {
+            builder.answer(query, reading, context)?;
         }
         let formula = builder.formula;
 
@@ -112,9 +111,7 @@ impl Plan {
             match request.layout {
                 Layout::Totals => products.push(tables.total(shape)),
                 Layout::Nodes => products.push(tables.at_node(shape, anchor[0])),
-                Layout::Arcs | Layout::Edges => {
-                    products.push(tables.at_arc(shape, anchor[0], anchor[1]));
-                }
+                Layout::Arcs => products.push(tables.at_arc(shape, anchor[0], anchor[1])),
                 Layout::Tuples => tables.at_tuples(shape, term),
                 Layout::Chosen => products.push(tables.at_chosen(shape)),
             }
@@ -145,10 +142,5 @@ impl Plan {
     pub(crate) fn cost_on(&self, graph: &Graph) -> f64 {
         let scale = graph.adjacency().num_arcs() as f64 / self.estimated_arcs.max(1) as f64;
         self.cost() * scale.powi(2)
-    }
-
-    /// A rough estimate of the time on one thread.
-    pub fn seconds(&self) -> f64 {
-        self.cost() / 1e9
     }
 }

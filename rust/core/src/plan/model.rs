@@ -5,7 +5,7 @@
 
 use std::sync::{Arc, LazyLock, Mutex};
 
-use indexmap::IndexMap;
+use indexmap::{IndexMap, IndexSet};
 use rand::seq::IndexedRandom;
 use rand::{Rng, SeedableRng};
 use rand_pcg::Pcg32;
@@ -14,7 +14,7 @@ use rustc_hash::FxBuildHasher;
 use super::context::Context;
 use super::estimate::Estimator;
 use super::{Plan, Request};
-use crate::graph::{Graph, Input};
+use crate::graph::{Graph, Input, Label};
 use crate::{Control, Result};
 
 /// Up to here, counting the 5-node orbits is about as quick as planning them.
@@ -27,7 +27,20 @@ pub(super) fn stands_in_for(graph: &Graph) -> bool {
     graph.num_edges() <= SMALL_EDGES
 }
 
-pub(super) fn plan(request: Request, control: &Control) -> Result<Arc<Plan>> {
+/// Each graph numbers its labels in its own way, so plans are kept under numbers of their own.
+pub(super) fn plan(mut request: Request, control: &Control) -> Result<Arc<Plan>> {
+    let mut labels = IndexSet::new();
+    for query in &mut request.queries {
+        query.relabel(|label| labels.insert_full(label).0 as Label);
+    }
+    let mut plan = kept_plan(request, control)?;
+    if !labels.is_empty() {
+        Arc::make_mut(&mut plan).words.relabel(|label| labels[label as usize]);
+    }
+    Ok(plan)
+}
+
+fn kept_plan(request: Request, control: &Control) -> Result<Arc<Plan>> {
     type Plans = IndexMap<Request, Arc<Plan>, FxBuildHasher>;
     static PLANS: LazyLock<Mutex<Plans>> = LazyLock::new(Mutex::default);
 

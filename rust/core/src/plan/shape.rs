@@ -66,6 +66,12 @@ impl Vocabulary {
         Relation { source, target, forward, backward }
     }
 
+    /// Renames the labels by a one-to-one map. Shapes keep their numbers.
+    pub fn relabel(&mut self, new: impl Fn(Label) -> Label) {
+        self.labels = self.labels.iter().map(|label| label.map(&new)).collect();
+        self.demands = self.demands.iter().map(|demand| demand.relabelled(&new)).collect();
+    }
+
     fn number(&mut self, demand: Demand) -> DemandId {
         self.demands.insert_full(demand).0 as DemandId
     }
