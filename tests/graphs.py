@@ -34,7 +34,7 @@ def nodes_of(graph):
 def edges_of(graph):
     """The edges in the caller's ids, as a set of sets."""
     ids = nodes_of(graph)
-    return pairs((ids[u], ids[v]) for u, v in zip(*graph._compiled.edges(), strict=True))
+    return pairs((ids[u], ids[v]) for u, v in zip(*graph._stored.compiled.edges()[:2], strict=True))
 
 
 def pairs(edges):

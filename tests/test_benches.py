@@ -27,4 +27,4 @@ def test_the_comparison_checks_each_node():
     swapped = same._replace(counts=pl.DataFrame({"0": [2, 1]}))
     expected = "| g | job | peer | 2 | 0.5 | 4 | 8 | 2 | 0.25 | agree |"
     assert report.row("g", "job", ours, "peer", same) == expected
-    assert report.disagreement(ours, swapped) == "o0 at node 0 is 1 here and 2 there"
+    assert report.disagreement(ours, swapped) == "o0 at row 0 is 1 here and 2 there"

@@ -9,6 +9,11 @@ import subcount as sc
 
 # The order of the catalog is a promise: saved results name their columns by it.
 DIGEST = "09b852eb8467715763c21ea05a05a248ddf33261db7af1c291eaac9adfcc5ad6"
+DIGESTS = [
+    (6, "edge", False, "f78744c19cd7ca91"),
+    (4, "node", True, "138f6366ed6ff05b"),
+    (4, "edge", True, "ae7e202ad68d3bf6"),
+]
 
 
 @pytest.mark.parametrize(
@@ -31,6 +36,19 @@ def test_sizes(size, orbits, graphlets):
 def test_the_order_never_changes():
     rows = json.dumps(sc.orbit_catalog(7).rows())
     assert hashlib.sha256(rows.encode()).hexdigest() == DIGEST
+
+
+@pytest.mark.parametrize(("size", "at", "directed", "digest"), DIGESTS)
+def test_the_other_orders_never_change(size, at, directed, digest):
+    rows = json.dumps(sc.orbit_catalog(size, at=at, directed=directed).rows())
+    assert hashlib.sha256(rows.encode()).hexdigest()[:16] == digest
+
+
+def test_the_triads_have_their_usual_names():
+    census = sc.Graph([(0, 1)], directed=True).census(3)
+    assert len(census) == 13
+    for name, edges, _ in census.rows():
+        assert nx.triad_type(nx.DiGraph(edges)) == name
 
 
 def test_schema_and_graphlet_numbers():

@@ -66,6 +66,9 @@ def test_info_and_a_warning(run, write):
     assert out.splitlines() == [
         "nodes: 4",
         "edges: 2",
+        "directed: no",
+        "node labels: 0",
+        "edge labels: 0",
         "largest degree: 2",
         "id type: Int64",
         "self-loops dropped: 1",
@@ -180,3 +183,31 @@ def test_a_closed_pipe_ends_quietly(write):
         assert program.stdout.readline().startswith(b"node,o0")
         program.stdout.close()
         assert program.stderr.read() == b""
+
+
+def test_edge_orbits_and_chosen_tuples(run, write):
+    status, out, _ = run("orbits", KARATE, "--at", "edge", "--size", 3)
+    assert (status, out.splitlines()[:2]) == (0, ["source,target,e0,e1", "0,1,9,7"])
+    pairs = ["local", KARATE, "--pattern", "a-x-b", "--at", "a,b", "--only"]
+    for text in ["0 33\n5 6\n", "b,a\n33,0\n6,5\n"]:
+        assert run(*pairs, write(text)) == (0, "a,b,count\n0,33,4\n5,6,2\n", "")
+    status, _, err = run(*pairs, write("0 33\n5 x\n"))
+    assert (status, "line 2: 'x' is not an integer" in err) == (2, True)
+
+
+def test_direction_and_labels(run, write):
+    edges = write("from,to,how\n1,2,pays\n2,3,owns\n", "edges.csv")
+    nodes = write("id,type\n1,person\n2,firm\n3,firm\n", "nodes.csv")
+    options = ["--edge-label", "how", "--nodes", nodes, "--node-label", "type"]
+    count = ["count", edges, *options, "--pattern", "a:person-[pays]->b->c"]
+    assert run(*count, "--directed") == (0, "1\n", "")
+    status, _, err = run(*count)
+    assert (status, "build the graph with --directed" in err) == (2, True)
+
+
+def test_a_collection(run, write):
+    edges = write("molecule,from,to\n1,1,2\n1,2,3\n2,1,2\n", "edges.csv")
+    found = run("count", edges, "--graph", "molecule", "--pattern", "a-b-c")
+    assert found == (0, "graph,count\n1,1\n2,0\n", "")
+    assert run("orbits", edges, "--graph", "molecule", "--size", 2, "-o", "o.npy")[0] == 0
+    assert np.load("o.npy").tolist() == [[1], [2], [1], [1], [1]]

@@ -193,7 +193,5 @@ def test_bad_input(edges, options, message):
 
 
 def test_networkx_graphs_that_are_refused():
-    with pytest.raises(sc.LimitError, match="to_undirected"):
-        sc.Graph.from_networkx(nx.DiGraph([(0, 1)]))
     with pytest.raises(sc.GraphError, match=r"\(0, 0\) is a tuple"):
         sc.Graph.from_networkx(nx.grid_2d_graph(2, 2))

@@ -65,7 +65,7 @@ def test_explain_depends_on_the_query(karate):
     [
         (lambda g: g.local_counts(PAW, at="z"), sc.PatternError, "'z' is not a node.*'a', 'b'"),
         (lambda g: g.local_counts(PAW, at=()), sc.PatternError, "`at` is empty"),
-        (lambda g: g.local_counts(PAW, at=("a", "b")), sc.LimitError, "not supported yet"),
+        (lambda g: g.local_counts(PAW, at=("a", "a")), sc.PatternError, "repeats node 'a'"),
         (lambda g: g.local_counts({"q": PAW}), sc.PatternError, "query 'q'.*several node orbits"),
         (lambda g: g.local_counts({"q": "a-"}), sc.PatternError, "query 'q'.*position 3"),
         (lambda g: g.local_counts({}), sc.PatternError, "the dict of queries is empty"),

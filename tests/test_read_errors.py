@@ -92,9 +92,12 @@ def test_an_extension_of_another_format_is_refused_until_overruled(write):
         ("a b\n", {"format": "orca"}, sc.GraphError, "expected the numbers of nodes and edges"),
         ("1 2\n2 3\n", {"nodes": [1, 2]}, sc.GraphError, "line 2: the id 3 is not in `nodes`"),
         (f"{10**12} 1\n0 1\n", {}, sc.LimitError, "line 1: the count line declares"),
-        ("1 2\n", {"directed": True}, sc.LimitError, "not supported yet"),
-        ("% asym\n1 2\n", {}, sc.LimitError, "line 1: .*pass directed=False"),
-        ("Source,Target,Type\na,b,Directed\n", {}, sc.LimitError, "line 2: .*directed=False"),
+        (
+            "Source,Target,Type\na,b,Directed\nb,c,Undirected\n",
+            {},
+            sc.GraphError,
+            "line 3: .*mixes",
+        ),
     ],
 )
 def test_options_and_limits(write, contents, options, error, message):

@@ -1,8 +1,13 @@
 """Real graphs, against the answers of SCOPE, EVOKE and ORCA."""
 
+import gzip
 import json
+import math
 import operator
 
+import igraph
+import networkx as nx
+import polars as pl
 import pytest
 
 import subcount as sc
@@ -73,6 +78,54 @@ def test_listed_patterns(shared, name, key):
     assert found == reference(shared, name, f"{key}_subgraphs")
 
 
+@pytest.mark.parametrize("name", ["dolphins", "polblogs", "email-eu-core", "road-luxembourg"])
+def test_induced_edge_orbits_on_five_nodes(shared, name):
+    graph = read_graph(shared, name)
+    frame, degree = graph.edge_orbits(5), dict(graph.orbits(2).rows())
+    degrees = [degree[u] + degree[v] for u, v in frame.select("source", "target").rows()]
+    columns = (column.to_list() for column in frame.drop("source", "target"))
+    found = [[sum(c), max(c), sum(map(operator.mul, c, degrees))] for c in columns]
+    assert found == reference(shared, name, "edge5_induced")
+
+
+@pytest.mark.filterwarnings("ignore:dropped")
+@pytest.mark.parametrize("size", [3, 4])
+def test_the_directed_census_equals_that_of_igraph(shared, size):
+    path = shared / "data" / "files" / "email-Eu-core.txt.gz"
+    with gzip.open(path) as file:
+        arcs = [tuple(map(int, line.split())) for line in file]
+    expected = igraph.Graph(arcs, directed=True).simplify().motifs_randesu(size)
+    census = sc.Graph.read(path, directed=True).census(size)
+    classes = [igraph.Graph(e, directed=True).isoclass() for e in census["edges"].to_list()]
+    connected = {number: n for number, n in enumerate(expected) if not math.isnan(n)}
+    assert dict(zip(classes, census["count"], strict=True)) == connected
+
+
+@pytest.mark.parametrize(
+    ("name", "graphs", "nodes"), [("MUTAG", 188, 3371), ("NCI1", 4110, 122747)]
+)
+def test_molecules(shared, name, graphs, nodes):
+    molecules = sc.GraphCollection.read(shared / "data" / "collections" / name)
+    assert (molecules.num_graphs, molecules.num_nodes) == (graphs, nodes)
+    rings = molecules.count(sc.patterns.cycle(6)).head(40)
+    edges = molecules.edge_orbits(3)
+    for number, count in rings.rows():
+        molecule = nx.Graph(edges.filter(graph=number).select("source", "target").rows())
+        assert count == sum(len(ring) == 6 for ring in nx.simple_cycles(molecule, length_bound=6))
+
+
+def test_a_knowledge_graph_against_joins(shared):
+    path = shared / "data" / "labelled" / "umls.tsv"
+    graph = sc.Graph.read(path, edge_label=1, header=False, directed=True)
+    triples = pl.read_csv(path, separator="\t", has_header=False, new_columns=["a", "r", "b"])
+    isa, affects = (triples.filter(r=label).drop("r").unique() for label in ("isa", "affects"))
+    paths = isa.join(affects.rename({"a": "b", "b": "c"}), on="b")
+    expected = paths.join(affects.rename({"b": "c"}), on=["a", "c"]).group_by("a", "c").len()
+    found = graph.local_counts("a-[isa]->b-[affects]->c<-[affects]-a", at=("a", "c"))
+    assert len(found) > 100
+    assert found.rows() == sorted(expected.rows())
+
+
 def test_the_catalog_holds_the_listed_six_node_orbits(shared):
     graph = read_graph(shared, "polblogs")
     found = summaries(graph, graph.orbits(6, kind="subgraphs"))[73:]
@@ -97,6 +150,8 @@ def test_the_pattern_of_the_scope_paper(shared, kind, expected):
         ("files/string_interactions.tsv", {}, 28, 120, 0),
         ("files/asoiaf-book1-edges.csv", {}, 187, 684, 0),
         ("files/foodweb-baydry.konect", {"directed": False}, 128, 2_106, 0),
+        ("files/foodweb-baydry.konect", {}, 128, 2_137, 0),
+        ("files/email-Eu-core.txt.gz", {"directed": True}, 1_005, 24_929, 642),
         ("graphs/road-luxembourg.txt.gz", {}, 114_599, 119_666, 0),
     ],
 )
@@ -115,7 +170,6 @@ def test_gephi_nodes_and_edges(shared):
     ("name", "message"),
     [
         ("files/web-polblogs.mtx", "Matrix Market"),
-        ("files/foodweb-baydry.konect", "declares a directed graph"),
         ("files/galFiltered.sif", "SIF"),
         ("files/RNorvegicus.gw", "LEDA"),
         ("files/dolphins.net", "Pajek"),

@@ -10,6 +10,7 @@
 
 from subcount import datasets, patterns
 from subcount._catalog import orbit_catalog
+from subcount._collection import GraphCollection
 from subcount._errors import (
     CountOverflowError,
     GraphError,
@@ -26,6 +27,7 @@ from subcount._query import Query
 __all__ = [
     "CountOverflowError",
     "Graph",
+    "GraphCollection",
     "GraphError",
     "LimitError",
     "Pattern",

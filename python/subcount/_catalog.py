@@ -6,57 +6,71 @@ small graphs pays for it once.
 
 from functools import cache
 from numbers import Integral
+from typing import Literal, TypeAlias
 
 import polars as pl
 
 from subcount import _core
-from subcount._errors import LimitError
-from subcount._query import Batch, CoreQuery, Kind, checked_kind
+from subcount._errors import LimitError, PatternError, choices
+from subcount._query import NODE_COLUMN, Batch, CoreQuery, Kind, checked_kind
 
-SIZES = range(2, 8)
+At: TypeAlias = Literal["node", "edge"]
 
+_SIZES = {"node": range(2, 8), "edge": range(3, 7)}
+_LARGEST_DIRECTED = 4
 _EDGES = pl.List(pl.List(pl.Int64))
 
 
-def orbit_catalog(size: int) -> pl.DataFrame:
-    """What each column of `Graph.orbits(size)` counts: a row an orbit on 2 to `size` nodes.
+def orbit_catalog(size: int, *, at: At = "node", directed: bool = False) -> pl.DataFrame:
+    """What each column of `orbits(size)` counts or, with `at="edge"`, of `edge_orbits(size)`.
 
     The columns are `name`, `graphlet`, `size`, `edges` (pairs over 0 to size - 1) and `at` (a
-    list that holds a node of the orbit). `o0` to `o72` are numbered as in ORCA, and `G0` to `G29`
-    as by Pržulj. The order never changes.
+    node of the orbit, or the ends of an edge). `o0` to `o72` and `e0` to `e67` are numbered as in
+    ORCA, and `G0` to `G29` as by Pržulj. The order never changes.
 
     >>> sc.orbit_catalog(3).select("name", "graphlet", "size").rows()
     [('o0', 'G0', 2), ('o1', 'G1', 3), ('o2', 'G1', 3), ('o3', 'G2', 3)]
     """
-    return _orbit_frame(_checked_size(size)).clone()
+    if at not in list(_SIZES):
+        raise PatternError(f"there is no catalog at {at!r}; {choices(at, list(_SIZES))}")
+    return _orbit_frame(_checked_size(size, at, directed), at, bool(directed)).clone()
 
 
-def orbit_batch(size: int, kind: Kind) -> Batch:
-    """A query for each node orbit on 2 to `size` nodes."""
-    return _orbit_batch(_checked_size(size), checked_kind(kind))
+def orbit_batch(size: int, kind: Kind, at: At = "node", directed: bool = False) -> Batch:
+    """A query for each orbit on up to `size` nodes."""
+    return _orbit_batch(_checked_size(size, at, directed), checked_kind(kind), at, directed)
 
 
-def census_queries(size: int, kind: Kind) -> tuple[pl.DataFrame, list[CoreQuery]]:
+def census_queries(
+    size: int, kind: Kind, directed: bool = False
+) -> tuple[pl.DataFrame, list[CoreQuery]]:
     """The names and edges of the graphlets on exactly `size` nodes, and a query for each."""
-    return _census_queries(_checked_size(size), checked_kind(kind))
+    return _census_queries(_checked_size(size, "node", directed), checked_kind(kind), directed)
 
 
-def _checked_size(size: object) -> int:
-    if not isinstance(size, Integral) or int(size) not in SIZES:
+def _checked_size(size: object, at: At, directed: bool) -> int:
+    least, most = _SIZES[at][0], _LARGEST_DIRECTED if directed else _SIZES[at][-1]
+    if not isinstance(size, Integral) or not least <= int(size) <= most:
+        remedy = "call to_undirected(), or " * directed + "give a larger pattern to count"
         raise LimitError(
-            f"size must be an integer from {SIZES[0]} to {SIZES[-1]}, not {size!r}; "
-            "give a larger pattern to count or local_counts"
+            f"size must be an integer from {least} to {most}{' with direction' * directed}, "
+            f"not {size!r}; {remedy} or local_counts"
         )
     return int(size)
 
 
+def _names(at: At, count: int) -> list[str]:
+    return [f"{'o' if at == 'node' else 'e'}{number}" for number in range(count)]
+
+
 @cache
-def _orbit_frame(size: int) -> pl.DataFrame:
-    graphlets, sizes, edges, anchors = zip(*_core.orbit_catalog(size), strict=True)
+def _orbit_frame(size: int, at: At, directed: bool) -> pl.DataFrame:
+    orbits = _core.orbit_catalog(size, at == "edge", directed)
+    graphlets, sizes, edges, anchors = zip(*orbits, strict=True)
     return pl.DataFrame(
         {
-            "name": [f"o{number}" for number in range(len(anchors))],
-            "graphlet": [f"G{number}" for number in graphlets],
+            "name": _names(at, len(orbits)),
+            "graphlet": graphlets,
             "size": sizes,
             "edges": pl.Series(edges, dtype=_EDGES),
             "at": pl.Series(anchors, dtype=pl.List(pl.Int64)),
@@ -65,26 +79,22 @@ def _orbit_frame(size: int) -> pl.DataFrame:
 
 
 @cache
-def _orbit_batch(size: int, kind: Kind) -> Batch:
+def _orbit_batch(size: int, kind: Kind, at: At, directed: bool) -> Batch:
     queries = [
-        (_graphlet(nodes, tuple(edges)), anchor, kind)
-        for _, nodes, edges, anchor in _core.orbit_catalog(size)
+        (_graphlet(nodes, tuple(edges), directed), anchor, kind)
+        for _, nodes, edges, anchor in _core.orbit_catalog(size, at == "edge", directed)
     ]
-    return Batch([f"o{number}" for number in range(len(queries))], queries)
+    keys = ["source", "target"] if at == "edge" else [NODE_COLUMN]
+    return Batch(keys, _names(at, len(queries)), queries, each_edge=at == "edge")
 
 
 @cache
-def _census_queries(size: int, kind: Kind) -> tuple[pl.DataFrame, list[CoreQuery]]:
-    numbers, edge_lists = zip(*_core.graphlets(size), strict=True)
-    graphlets = pl.DataFrame(
-        {
-            "graphlet": [f"G{number}" for number in numbers],
-            "edges": pl.Series(edge_lists, dtype=_EDGES),
-        }
-    )
-    return graphlets, [(_graphlet(size, tuple(edges)), (), kind) for edges in edge_lists]
+def _census_queries(size: int, kind: Kind, directed: bool) -> tuple[pl.DataFrame, list[CoreQuery]]:
+    names, edge_lists = zip(*_core.graphlets(size, directed), strict=True)
+    graphlets = pl.DataFrame({"graphlet": names, "edges": pl.Series(edge_lists, dtype=_EDGES)})
+    return graphlets, [(_graphlet(size, tuple(edges), directed), (), kind) for edges in edge_lists]
 
 
 @cache
-def _graphlet(size: int, edges: tuple[tuple[int, int], ...]) -> _core.Pattern:
-    return _core.Pattern(size, edges)
+def _graphlet(size: int, edges: tuple[tuple[int, int], ...], directed: bool) -> _core.Pattern:
+    return _core.Pattern([None] * size, [(u, v, None) for u, v in edges], directed)

@@ -46,10 +46,23 @@ def _from_array(name: str, array: NDArray[Any], dtype: CountType | None) -> pl.S
     if array.ndim == 1:
         column = pl.Series(name, array)
         return column if dtype is None else column.cast(WIDE if dtype == WIDE else dtype)
+    return from_integers(name, to_integers(array), dtype)
+
+
+def interleaved(name: str, arrays: Sequence[NDArray[Any]], dtype: CountType | None) -> pl.Series:
+    """One column with the first row of each array, then the second row of each, and so on."""
+    if all(array.ndim == 1 for array in arrays):
+        return _from_array(name, np.column_stack(arrays).ravel(), dtype)
+    rows = zip(*map(to_integers, arrays), strict=True)
+    return from_integers(name, [value for row in rows for value in row], dtype)
+
+
+def to_integers(array: NDArray[Any]) -> list[int]:
+    """The counts in one of the core's arrays."""
     values = np.zeros(len(array), dtype=object)
-    for limb in array.T[::-1]:
+    for limb in np.atleast_2d(array.T)[::-1]:
         values = (values << 64) + limb.astype(object)
-    return from_integers(name, values.tolist(), dtype)
+    return list(values)
 
 
 def from_integers(name: str, values: Sequence[int], dtype: CountType | None) -> pl.Series:

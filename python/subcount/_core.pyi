@@ -11,8 +11,8 @@ __all__ = [
     "MAX_PATTERN_NODES",
     "Graph",
     "Pattern",
+    "Plan",
     "Run",
-    "explain",
     "graphlets",
     "local_counts",
     "orbit_catalog",
@@ -24,7 +24,7 @@ __all__ = [
 MAX_NODES: int
 MAX_PATTERN_NODES: int
 
-_Nodes: TypeAlias = NDArray[np.uint32]
+_Numbers: TypeAlias = NDArray[np.uint32]
 _Edges: TypeAlias = list[tuple[int, int]]
 # A pattern, its anchor (empty for a total) and the kind.
 _Query: TypeAlias = tuple[Pattern, Sequence[int], str]
@@ -33,7 +33,18 @@ _Column: TypeAlias = NDArray[np.int64] | NDArray[np.uint64]
 
 @final
 class Graph:
-    def __new__(cls, num_nodes: int, sources: _Nodes, targets: _Nodes) -> Self: ...
+    def __new__(
+        cls,
+        num_nodes: int,
+        sources: _Numbers,
+        targets: _Numbers,
+        *,
+        directed: bool = False,
+        node_labels: _Numbers | None = None,
+        edge_labels: _Numbers | None = None,
+    ) -> Self: ...
+    @property
+    def directed(self) -> bool: ...
     @property
     def num_nodes(self) -> int: ...
     @property
@@ -44,12 +55,17 @@ class Graph:
     def repeated_edges(self) -> int: ...
     @property
     def max_degree(self) -> int: ...
-    def edges(self) -> tuple[_Nodes, _Nodes]:
-        """The edges after cleaning, sorted, the lower node first."""
+    def edges(self) -> tuple[_Numbers, _Numbers, _Numbers]:
+        """The sources, targets and labels after cleaning, sorted."""
 
 @final
 class Pattern:
-    def __new__(cls, num_nodes: int, edges: Sequence[tuple[int, int]]) -> Self: ...
+    def __new__(
+        cls,
+        labels: Sequence[int | None],
+        edges: Sequence[tuple[int, int, int | None]],
+        directed: bool,
+    ) -> Self: ...
     @property
     def num_automorphisms(self) -> int: ...
     @property
@@ -73,19 +89,31 @@ class Run:
     def work(self) -> dict[str, int]:
         """Counters that are the same on every machine for one thread."""
 
-def graphlets(size: int) -> list[tuple[int, _Edges]]:
-    """The number and edges of each connected graph on exactly `size` nodes."""
+@final
+class Plan:
+    def explain(self) -> str: ...
 
-def orbit_catalog(size: int) -> list[tuple[int, int, _Edges, list[int]]]:
-    """The graphlet number, size, edges and anchor of each orbit on 2 to `size` nodes."""
+def graphlets(size: int, directed: bool) -> list[tuple[str, _Edges]]:
+    """The name and edges of each connected graph on exactly `size` nodes."""
 
-def local_counts(graph: Graph, queries: Sequence[_Query], run: Run) -> list[_Column]:
-    """A column a query, a row a node."""
+def orbit_catalog(
+    size: int, of_edges: bool, directed: bool
+) -> list[tuple[str, int, _Edges, list[int]]]:
+    """The graphlet, size, edges and anchor of each orbit on up to `size` nodes."""
 
-def totals(graph: Graph, queries: Sequence[_Query], run: Run) -> list[int]: ...
-def explain(graph: Graph, queries: Sequence[_Query], run: Run) -> str: ...
-def plan(graph: Graph, queries: Sequence[_Query], run: Run) -> float:
-    """Plan without counting, and return the estimated seconds on one thread."""
+def local_counts(
+    graph: Graph,
+    queries: Sequence[_Query],
+    run: Run,
+    *,
+    only: Sequence[_Numbers] | None = None,
+    each_edge: bool = False,
+) -> tuple[list[_Numbers], list[_Column]]:
+    """The nodes of each row, unless the rows are all nodes or `only`, and a column a query."""
 
+def totals(graph: Graph, queries: Sequence[_Query], run: Run, groups: _Numbers) -> list[_Column]:
+    """A column a query, with a row for the nodes between each two of `groups`."""
+
+def plan(graph: Graph, queries: Sequence[_Query], run: Run) -> Plan: ...
 def vector_instructions() -> str:
     """Either "avx2" or "portable". SUBCOUNT_SIMD=off forces the second."""

@@ -1,32 +1,25 @@
 """`Graph`: the data graph, and the calls that count in it."""
 
 import os
-from dataclasses import dataclass
-from typing import Any, Self
+from typing import Self
 
 import polars as pl
 
-from subcount import _catalog, _columns, _core, _inputs, _query
+from subcount import _catalog, _columns, _core, _inputs, _networkx, _query
 from subcount._columns import CountType
-from subcount._errors import warn
-from subcount._ids import EdgeList, Numbering, number_nodes
-from subcount._inputs import Column, Edges, NetworkxGraph, Nodes
+from subcount._counting import Countable
+from subcount._frames import Column
+from subcount._inputs import Edges, Nodes
+from subcount._networkx import NetworkxGraph
 from subcount._pattern import PatternLike
-from subcount._query import Anchor, Batch, Kind, Request
+from subcount._query import Kind
 from subcount._read import Format, Options, read_graph
 from subcount._run import running
+from subcount._storage import Stored
 
 
-@dataclass(frozen=True)
-class Cleaning:
-    """How many rows of the input were dropped as self-loops or merged into an earlier edge."""
-
-    self_loops: int
-    repeated_edges: int
-
-
-class Graph:
-    """An immutable, undirected graph. It can be pickled and used from many threads at once.
+class Graph(Countable):
+    """An immutable graph. It can be pickled and used from many threads at once.
 
     Ids are integers or strings, and results carry them in their own dtype. Self-loops are dropped
     with a warning, and repeated edges are merged.
@@ -38,6 +31,7 @@ class Graph:
     - `threads`: by default, all that the process may use.
     - `timeout`: the seconds after which the call raises `Timeout`.
     - `progress`: whether to show a bar. By default a terminal or notebook gets one after a second.
+    - `only`, for local counts: the ids, or the tuples of ids, that are to have rows.
     - `dtype`, for frames: `pl.Int64`, `pl.Decimal(38, 0)` or `pl.Float64`. By default a column is
       the first of these if its values fit, and otherwise the second.
 
@@ -45,14 +39,17 @@ class Graph:
         edges: A Polars or pandas frame, an Arrow table, an (m, 2) array or a list of pairs.
         source: The name or position of a frame's column of sources. By default the first.
         target: The same for the targets. By default the second.
+        edge_label: The column of edge labels. Two nodes may have an edge for each label.
         nodes: All ids, isolated ones too, as a list or as the first column of a frame. The rows of
             results follow this order, and without it ascending id.
+        node_label: The column of `nodes` that holds each node's one label.
+        directed: Whether each edge is an arc from its source to its target.
 
     >>> sc.Graph([("a", "b"), ("b", "c")], nodes=["a", "b", "c", "d"])
     <subcount.Graph with 4 nodes and 2 edges>
     """
 
-    __slots__ = ("__weakref__", "_cleaning", "_compiled", "_ids")
+    __slots__ = ()
 
     def __init__(
         self,
@@ -60,9 +57,15 @@ class Graph:
         *,
         source: Column | None = None,
         target: Column | None = None,
+        edge_label: Column | None = None,
         nodes: Nodes | None = None,
+        node_label: Column | None = None,
+        directed: bool = False,
     ) -> None:
-        self._build(_inputs.edge_list(edges, source, target, nodes))
+        columns = _inputs.Columns(
+            source=source, target=target, edge_label=edge_label, node_label=node_label
+        )
+        self._stored = Stored.build(_inputs.edge_list(edges, nodes, columns, directed))
 
     @classmethod
     def read(
@@ -72,7 +75,9 @@ class Graph:
         format: Format | None = None,
         source: Column | None = None,
         target: Column | None = None,
+        edge_label: Column | None = None,
         nodes: Nodes | str | os.PathLike[str] | None = None,
+        node_label: Column | None = None,
         header: bool | None = None,
         comments: bool | None = None,
         directed: bool | None = None,
@@ -88,85 +93,46 @@ class Graph:
                 numbers of nodes and edges), "csv", "tsv" or "parquet".
             source: The name of the column of sources, or its position from 0.
             target: The same for the targets.
+            edge_label: The same for the edge labels.
             nodes: As for `Graph`, or a second file with the ids in its first column.
+            node_label: The name or position of the column of `nodes` that holds the labels.
             header: Whether the first row is a header rather than an edge.
             comments: Whether lines that start with "#" or "%" are comments.
-            directed: False reads a file that declares direction as undirected.
+            directed: By default, a graph is directed only if its file declares that.
 
         >>> from pathlib import Path
         >>> _ = Path("edges.csv").write_text("source,target\\n007,008\\n008,7\\n")
         >>> sc.Graph.read("edges.csv").orbits(2).rows()
         [('007', 1), ('008', 2), ('7', 1)]
         """
-        options = Options(format, source, target, header, comments, directed)
-        return cls.__new__(cls)._build(read_graph(path, options, nodes))
+        options = Options(
+            format=format,
+            source=source,
+            target=target,
+            edge_label=edge_label,
+            node_label=node_label,
+            header=header,
+            comments=comments,
+            directed=directed,
+        )
+        return cls._of(Stored.build(read_graph(path, options, nodes)))
 
     @classmethod
-    def from_networkx(cls, graph: NetworkxGraph, /) -> Self:
-        """The graph with the nodes and edges of an undirected networkx graph.
+    def from_networkx(
+        cls,
+        graph: NetworkxGraph,
+        /,
+        *,
+        node_label: str | None = None,
+        edge_label: str | None = None,
+    ) -> Self:
+        """The nodes, edges and direction of a networkx graph, labelled by these attributes.
 
         >>> import networkx as nx
         >>> sc.Graph.from_networkx(nx.petersen_graph()).count(sc.patterns.cycle(5))
         12
         """
-        return cls.__new__(cls)._build(_inputs.networkx_edge_list(graph))
-
-    def _build(self, edges: EdgeList) -> Self:
-        self._load(number_nodes(edges))
-        self._cleaning = Cleaning(self._compiled.self_loops, self._compiled.repeated_edges)
-        if loops := self._cleaning.self_loops:
-            warn(f"dropped {loops:,} self-loop{'s' * (loops > 1)}; the nodes stay in the graph")
-        return self
-
-    def _load(self, numbering: Numbering) -> None:
-        self._ids = numbering.ids.alias(_query.NODE_COLUMN)
-        self._compiled = _core.Graph(len(self._ids), numbering.sources, numbering.targets)
-
-    @property
-    def num_nodes(self) -> int:
-        """The number of nodes, isolated ones included."""
-        return self._compiled.num_nodes
-
-    @property
-    def num_edges(self) -> int:
-        """The number of edges after cleaning."""
-        return self._compiled.num_edges
-
-    @property
-    def directed(self) -> bool:
-        """Whether edges have a direction. Only undirected graphs are supported so far."""
-        return False
-
-    @property
-    def cleaning(self) -> Cleaning:
-        """What was removed from the input.
-
-        >>> sc.Graph([(1, 2), (2, 1)]).cleaning
-        Cleaning(self_loops=0, repeated_edges=1)
-        """
-        return self._cleaning
-
-    def orbits(
-        self,
-        size: int = 4,
-        *,
-        kind: Kind = "induced_subgraphs",
-        dtype: CountType | None = None,
-        threads: int | None = None,
-        timeout: float | None = None,
-        progress: bool | None = None,
-    ) -> pl.DataFrame:
-        """How often each node lies in each orbit of the graphlets on 2 to `size` nodes.
-
-        The columns are `node`, then `o0`, `o1`, ...: 4, 15, 73, 480 and 4,786 of them for sizes 3
-        to 7. `o0` to `o72` are numbered as in ORCA, and `orbit_catalog` describes them all.
-
-        >>> sc.datasets.karate_club().orbits(3).row(0, named=True)
-        {'node': 0, 'o0': 16, 'o1': 17, 'o2': 102, 'o3': 18}
-        """
-        _columns.check_dtype(dtype)
-        with running(threads, timeout, progress) as run:
-            return self._node_frame(_catalog.orbit_batch(size, kind), dtype, run)
+        return cls._of(Stored.build(_networkx.edge_list(graph, node_label, edge_label)))
 
     def census(
         self,
@@ -180,43 +146,17 @@ class Graph:
     ) -> pl.DataFrame:
         """How often each connected graphlet on exactly `size` nodes occurs, for sizes 2 to 7.
 
-        The columns are `graphlet`, `edges` and `count`, and zeros keep their row.
+        The columns are `graphlet`, `edges` and `count`, and zeros keep their row. Labels are
+        ignored. A directed graph has graphlets of its own, up to size 4.
 
         >>> sc.datasets.karate_club().census(3).select("graphlet", "count").rows()
         [('G1', 393), ('G2', 45)]
         """
         _columns.check_dtype(dtype)
         with running(threads, timeout, progress) as run:
-            graphlets, queries = _catalog.census_queries(size, kind)
-            totals = _core.totals(self._compiled, queries, run)
-        return graphlets.hstack([_columns.from_integers("count", totals, dtype)])
-
-    def local_counts(
-        self,
-        pattern: Request,
-        *,
-        at: Anchor | None = None,
-        kind: Kind = "subgraphs",
-        dtype: CountType | None = None,
-        threads: int | None = None,
-        timeout: float | None = None,
-        progress: bool | None = None,
-    ) -> pl.DataFrame:
-        """For every node, the matches of `pattern` that put the pattern's node `at` there.
-
-        The columns are `node` and `count`. Without `at` there is a column for each node orbit of
-        the pattern, named after its first node. A dict of `Query` objects gives a column a query,
-        with work shared among them.
-
-        >>> g = sc.datasets.karate_club()
-        >>> g.local_counts("a-b-c-a", at="a").head(2).rows()
-        [(0, 18), (1, 12)]
-        >>> g.local_counts("end-middle-other_end").row(0, named=True)
-        {'node': 0, 'end': 53, 'middle': 120}
-        """
-        _columns.check_dtype(dtype)
-        with running(threads, timeout, progress) as run:
-            return self._node_frame(_query.local_batch(pattern, at, kind), dtype, run)
+            graphlets, queries = _catalog.census_queries(size, kind, self.directed)
+            totals = _core.totals(self._stored.compiled, queries, run, self._stored.bounds)
+        return graphlets.hstack([_columns.interleaved("count", totals, dtype)])
 
     def count(
         self,
@@ -234,38 +174,9 @@ class Graph:
         (3, 12)
         """
         with running(threads, timeout, progress) as run:
-            return _core.totals(self._compiled, [_query.total_query(pattern, kind)], run)[0]
-
-    def explain(
-        self,
-        pattern: Request,
-        *,
-        at: Anchor | None = None,
-        kind: Kind = "subgraphs",
-        threads: int | None = None,
-        timeout: float | None = None,
-        progress: bool | None = None,
-    ) -> str:
-        """The plan in words: formula, decompositions, symmetry rules and estimated cost.
-
-        This is the plan of `count` for a pattern alone, and that of `local_counts` with `at` or
-        with queries. Nothing is counted. The text is for people, and its wording may change.
-
-        >>> plan = sc.datasets.karate_club().explain(sc.patterns.cycle(5), at=0)
-        """
-        with running(threads, timeout, progress) as run:
-            return _core.explain(self._compiled, _query.explained_queries(pattern, at, kind), run)
-
-    def _node_frame(self, batch: Batch, dtype: CountType | None, run: _core.Run) -> pl.DataFrame:
-        arrays = _core.local_counts(self._compiled, batch.queries, run)
-        return pl.DataFrame([self._ids, *_columns.from_arrays(batch.names, arrays, dtype)])
-
-    def __getstate__(self) -> dict[str, Any]:
-        return {"ids": self._ids, "edges": self._compiled.edges(), "cleaning": vars(self._cleaning)}
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        self._load(Numbering(state["ids"], *state["edges"]))
-        self._cleaning = Cleaning(**state["cleaning"])
+            query = _query.total_query(pattern, kind, self._stored.vocabulary)
+            (totals,) = _core.totals(self._stored.compiled, [query], run, self._stored.bounds)
+        return _columns.to_integers(totals)[0]
 
     def __repr__(self) -> str:
-        return f"<subcount.Graph with {self.num_nodes:,} nodes and {self.num_edges:,} edges>"
+        return f"<subcount.Graph with {self._size()}>"

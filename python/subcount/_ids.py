@@ -3,7 +3,7 @@
 The edges (30, 10) and (10, 20) have the ids [10, 20, 30] and become (2, 0) and (0, 1).
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -21,7 +21,7 @@ Numbers: TypeAlias = NDArray[np.uint32]
 _SLOTS_PER_ID = 4
 _FREE_SLOTS = 4096
 _INDEX_TYPES = (pl.Int64, pl.Int32, pl.Int16, pl.Int8, pl.UInt32, pl.UInt16, pl.UInt8)
-_ABSENT = np.iinfo(np.uint32).max
+ABSENT = np.iinfo(np.uint32).max
 
 
 class IdColumn(NamedTuple):
@@ -37,6 +37,20 @@ class EdgeList(NamedTuple):
     sources: IdColumn
     targets: IdColumn
     nodes: IdColumn | None = None
+    edge_labels: IdColumn | None = None
+    node_labels: IdColumn | None = None
+    directed: bool = False
+    edge_graphs: IdColumn | None = None
+    """In a collection, the graph of each edge."""
+    node_graphs: IdColumn | None = None
+
+    def with_columns(self, columns: Mapping[str, IdColumn]) -> "EdgeList":
+        """A copy with these fields replaced."""
+        return EdgeList(**{**self._asdict(), **columns})
+
+    def id_columns(self) -> list[IdColumn]:
+        """The columns that hold ids of nodes."""
+        return [self.sources, self.targets] + ([] if self.nodes is None else [self.nodes])
 
 
 class Numbering(NamedTuple):
@@ -91,26 +105,69 @@ def _null_error(place: str) -> GraphError:
 
 def number_nodes(edges: EdgeList) -> Numbering:
     """Check the ids, and number them in the order of `nodes`, or else in ascending order."""
-    columns = [column for column in edges if column is not None]
+    columns = edges.id_columns()
     for column in columns:
         _check(column)
     dtype = _common_type(columns)
     sources, targets = (_cast(column.values, dtype) for column in columns[:2])
     nodes = None if edges.nodes is None else _cast(edges.nodes.values, dtype)
-    numbering = _by_table(sources, targets, nodes) or _by_hashing(sources, targets, nodes)
-    if len(numbering.ids) > _core.MAX_NODES:
-        raise LimitError(
-            f"the graph has {len(numbering.ids):,} nodes; the limit is {_core.MAX_NODES:,}"
-        )
+    numbering = number_keys(edges, sources, targets, nodes)
     if edges.nodes is not None:
-        _check_listed(edges.sources, numbering.sources)
-        _check_listed(edges.targets, numbering.targets)
-        _check_distinct(edges.nodes)
         if len(edges.nodes.values):
             return numbering._replace(ids=edges.nodes.values)
     elif sources.dtype != edges.sources.values.dtype == edges.targets.values.dtype != pl.Null:
         return numbering._replace(ids=numbering.ids.cast(edges.sources.values.dtype))
     return numbering
+
+
+def number_keys(
+    edges: EdgeList, sources: pl.Series, targets: pl.Series, nodes: pl.Series | None
+) -> Numbering:
+    """Number the keys that stand for the ids of `edges`. Errors name the ids."""
+    numbering = _by_table(sources, targets, nodes) or _by_hashing(sources, targets, nodes)
+    if len(numbering.ids) > _core.MAX_NODES:
+        raise LimitError(
+            f"the graph has {len(numbering.ids):,} nodes; the limit is {_core.MAX_NODES:,}"
+        )
+    if edges.nodes is not None and nodes is not None:
+        remedy = "add it there" if edges.node_labels is None else "add it there with a label,"
+        _check_listed(edges.sources, numbering.sources, remedy)
+        _check_listed(edges.targets, numbering.targets, remedy)
+        _check_distinct(edges.nodes, nodes, edges.node_labels)
+    return numbering
+
+
+def encode(columns: Sequence[IdColumn]) -> tuple[pl.Series, list[Numbers]]:
+    """The distinct values of all columns in ascending order, and each column as places there.
+
+    >>> values, (codes,) = encode([IdColumn(pl.Series(["b", "a", "b"]), str)])
+    >>> values.to_list(), codes.tolist()
+    (['a', 'b'], [1, 0, 1])
+    """
+    for column in columns:
+        _check(column)
+    dtype = _common_type(columns)
+    typed = [_cast(column.values, dtype) for column in columns]
+    distinct = pl.concat(typed).unique().sort()
+    codes = [places_in(distinct, values) for values in typed]
+    own = {column.values.dtype for column in columns}
+    return distinct.cast(own.pop()) if len(own) == 1 and len(distinct) else distinct, codes
+
+
+def look_up(ids: pl.Series, wanted: IdColumn) -> Numbers:
+    """The place in `ids` of each wanted id, or `ABSENT`."""
+    _check(wanted)
+    if ids.is_empty() or _is_text(ids.dtype) != _is_text(wanted.values.dtype):
+        return np.full(len(wanted.values), ABSENT, dtype=np.uint32)
+    dtype = _common_type([IdColumn(ids, str), wanted])
+    return places_in(_cast(ids, dtype), _cast(wanted.values, dtype))
+
+
+def places_in(distinct: pl.Series, values: pl.Series) -> Numbers:
+    """The place in `distinct` of each of `values`, which have the same type, or `ABSENT`."""
+    positions = pl.Series(np.arange(len(distinct), dtype=np.uint32))
+    mapped = values.replace_strict(distinct, positions, default=ABSENT, return_dtype=pl.UInt32)
+    return mapped.to_numpy().astype(np.uint32, copy=False)
 
 
 def _is_text(dtype: pl.DataType) -> bool:
@@ -169,7 +226,7 @@ def _by_table(sources: pl.Series, targets: pl.Series, nodes: pl.Series | None) -
         used = np.zeros(slots, dtype=bool)
         used[arrays[0]] = used[arrays[1]] = True
         nodes = pl.Series(np.flatnonzero(used).astype(arrays[0].dtype, copy=False))
-    table = np.full(slots, _ABSENT, dtype=np.uint32)
+    table = np.full(slots, ABSENT, dtype=np.uint32)
     table[nodes.to_numpy()] = np.arange(len(nodes), dtype=np.uint32)
     return Numbering(nodes, table[arrays[0]], table[arrays[1]])
 
@@ -177,24 +234,29 @@ def _by_table(sources: pl.Series, targets: pl.Series, nodes: pl.Series | None) -
 def _by_hashing(sources: pl.Series, targets: pl.Series, nodes: pl.Series | None) -> Numbering:
     ends = pl.concat([sources, targets])
     ids = ends.unique().sort() if nodes is None else nodes.unique(maintain_order=True)
-    positions = pl.Series(np.arange(len(ids), dtype=np.uint32))
-    mapped = ends.replace_strict(ids, positions, default=_ABSENT, return_dtype=pl.UInt32)
-    numbers = mapped.to_numpy().astype(np.uint32, copy=False)
+    numbers = places_in(ids, ends)
     return Numbering(ids, numbers[: len(sources)], numbers[len(sources) :])
 
 
-def _check_listed(ends: IdColumn, numbers: Numbers) -> None:
-    if numbers.max(initial=0) == _ABSENT:
+def _check_listed(ends: IdColumn, numbers: Numbers, remedy: str) -> None:
+    if numbers.max(initial=0) == ABSENT:
         row = int(numbers.argmax())
         raise GraphError(
             f"{ends.place(row)}: the id {ends.values[row]!r} is not in `nodes`; "
-            "add it there or drop the edge"
+            f"{remedy} or drop the edge"
         )
 
 
-def _check_distinct(nodes: IdColumn) -> None:
-    if nodes.values.n_unique() < len(nodes.values):
-        row = (~nodes.values.is_first_distinct()).arg_true()[0]
-        raise GraphError(
-            f"{nodes.place(row)}: the id {nodes.values[row]!r} is repeated; list each node once"
-        )
+def _check_distinct(nodes: IdColumn, keys: pl.Series, labels: IdColumn | None) -> None:
+    if keys.n_unique() == len(keys):
+        return
+    row = (~keys.is_first_distinct()).arg_true()[0]
+    where, id_ = nodes.place(row), nodes.values[row]
+    if labels is not None:
+        own = labels.values.filter(keys == keys[row]).unique(maintain_order=True).to_list()
+        if len(own) > 1:
+            raise GraphError(
+                f"{where}: node {id_!r} has the two labels {own[0]!r} and {own[1]!r}; "
+                "keep one of them, or join them into one label"
+            )
+    raise GraphError(f"{where}: the id {id_!r} is repeated; list each node once")

@@ -1,55 +1,81 @@
-"""Edge lists from objects in memory: frames, arrays, pairs and networkx graphs.
-
-pandas, PyArrow and networkx are never imported here. Their objects are known by what they offer.
-"""
+"""Edge lists from objects in memory: frames, arrays and pairs."""
 
 import os
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, Protocol, TypeAlias
+from dataclasses import dataclass
+from typing import Any, TypeAlias
 
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from subcount._errors import GraphError, LimitError, choices
+from subcount import _frames
+from subcount._errors import GraphError
+from subcount._frames import Column, Frame, id_column
 from subcount._ids import EdgeList, Id, IdColumn, from_values
 
-
-class ArrowTable(Protocol):
-    """A table that speaks the Arrow C stream interface, as those of pandas and PyArrow do."""
-
-    def __arrow_c_stream__(self, requested_schema: Any = None) -> object: ...
-
-
-class NetworkxGraph(Protocol):
-    """The part of a networkx graph that subcount uses."""
-
-    def __iter__(self) -> Any: ...
-    @property
-    def edges(self) -> Any: ...
-    def is_directed(self) -> bool: ...
-
-
-Frame: TypeAlias = pl.DataFrame | pl.LazyFrame | ArrowTable
 Edges: TypeAlias = Frame | NDArray[Any] | Iterable[Sequence[Id]]
 Nodes: TypeAlias = Frame | pl.Series | NDArray[Any] | Iterable[Id]
-Column: TypeAlias = str | int
 
 
-def edge_list(
-    edges: Edges, source: Column | None, target: Column | None, nodes: Nodes | None
-) -> EdgeList:
+@dataclass(frozen=True, kw_only=True)
+class Columns:
+    """Which columns the caller has named. `graph` is in the edges and in the nodes."""
+
+    source: Column | None = None
+    target: Column | None = None
+    edge_label: Column | None = None
+    node_label: Column | None = None
+    graph: Column | None = None
+
+    def beside_edges(self, names: Sequence[object], table: str) -> dict[str, int]:
+        """The positions of the further columns of an edge table, by their field in `EdgeList`."""
+        wanted = {"edge_labels": self.edge_label, "edge_graphs": self.graph}
+        return _frames.optional_positions(names, wanted, table)
+
+    def of_nodes(self, names: Sequence[object], table: str) -> dict[str, int]:
+        """The same for a node table, whose ids are in the first column that is not the graph's."""
+        wanted = {"node_labels": self.node_label, "node_graphs": self.graph}
+        found = _frames.optional_positions(names, wanted, table)
+        ids = int(found.get("node_graphs") == 0)
+        if ids >= len(names):
+            raise GraphError(f"{table} has no column of ids; its first column must hold them")
+        return {"nodes": ids, **found}
+
+
+def edge_list(edges: Edges, nodes: Nodes | None, columns: Columns, directed: bool) -> EdgeList:
     """The edge list that the arguments of `Graph` describe."""
-    if _is_frame(edges):
-        names = _column_names(edges)
-        sources, targets = _frame_columns(edges, end_columns(names, source, target, "edges"))
-    elif source is not None or target is not None:
+    if not isinstance(directed, bool):
+        raise GraphError(f"directed must be True or False, not {directed!r}")
+    if _frames.is_frame(edges):
+        names = _frames.column_names(edges)
+        more = columns.beside_edges(names, "edges")
+        ends = _frames.end_columns(names, columns.source, columns.target, "edges", [*more.values()])
+        sources, targets = _frames.frame_columns(edges, ends)
+        found = EdgeList(sources, targets).with_columns(_pick(edges, more))
+    elif columns.source is not None or columns.target is not None:
         raise GraphError("`source` and `target` name columns of a frame; leave them out for pairs")
-    elif isinstance(edges, np.ndarray):
-        sources, targets = _array_ends(edges)
+    elif columns.edge_label is not None or columns.graph is not None:
+        raise GraphError("`edge_label` and `graph` name columns; pass the edges as a frame")
     else:
-        sources, targets = _pair_ends(edges)
-    return EdgeList(sources, targets, None if nodes is None else node_list(nodes, like=sources))
+        found = EdgeList(*_array_ends(edges) if isinstance(edges, np.ndarray) else pair_ends(edges))
+    return with_nodes(found._replace(directed=directed), nodes, columns)
+
+
+def with_nodes(edges: EdgeList, nodes: Nodes | None, columns: Columns) -> EdgeList:
+    """`edges` with the ids in `nodes`, and their labels and graphs."""
+    if nodes is None and columns.node_label is None:
+        return edges
+    if columns.node_label is None and columns.graph is None:
+        return edges._replace(nodes=node_list(nodes, like=edges.sources))
+    if not _frames.is_frame(nodes):
+        option = "graph" if columns.node_label is None else "node_label"
+        raise GraphError(f"`{option}` names a column of `nodes`; pass `nodes` as a frame with it")
+    return edges.with_columns(_pick(nodes, columns.of_nodes(_frames.column_names(nodes), "nodes")))
+
+
+def _pick(frame: object, positions: dict[str, int]) -> dict[str, IdColumn]:
+    return dict(zip(positions, _frames.frame_columns(frame, [*positions.values()]), strict=True))
 
 
 def node_list(nodes: Any, *, like: IdColumn) -> IdColumn:
@@ -58,16 +84,16 @@ def node_list(nodes: Any, *, like: IdColumn) -> IdColumn:
     def place(row: int) -> str:
         return f"nodes, row {row}"
 
-    if _is_frame(nodes):
-        if not _column_names(nodes):
+    if _frames.is_frame(nodes):
+        if not _frames.column_names(nodes):
             raise GraphError("`nodes` has no columns; its first column must hold the ids")
-        return IdColumn(_frame_columns(nodes, [0])[0].values, place)
+        return IdColumn(_frames.frame_columns(nodes, [0])[0].values, place)
     if isinstance(nodes, np.ndarray):
         if nodes.ndim != 1:
             raise GraphError(f"`nodes` has the shape {nodes.shape}; pass a flat array of ids")
-        return IdColumn(_series(nodes, "nodes"), place)
-    if isinstance(nodes, pl.Series) or _is_pandas(nodes) or hasattr(nodes, "to_pylist"):
-        return IdColumn(_series(nodes, "nodes"), place)
+        return IdColumn(_frames.series(nodes, "nodes"), place)
+    if isinstance(nodes, pl.Series) or _frames.is_pandas(nodes) or hasattr(nodes, "to_pylist"):
+        return IdColumn(_frames.series(nodes, "nodes"), place)
     if isinstance(nodes, str | bytes) or not isinstance(nodes, Iterable):
         raise GraphError(f"`nodes` is {nodes!r}; pass a list of ids, such as range(10)")
     column = from_values(list(nodes), place)
@@ -79,101 +105,6 @@ def node_list(nodes: Any, *, like: IdColumn) -> IdColumn:
     return column
 
 
-def networkx_edge_list(graph: NetworkxGraph) -> EdgeList:
-    """The edges of a networkx graph, with all its nodes in ascending order."""
-    if not hasattr(graph, "is_multigraph"):
-        raise GraphError(f"expected a networkx graph, not a {type(graph).__name__}")
-    if graph.is_directed():
-        raise LimitError("directed graphs are not supported yet; pass G.to_undirected()")
-    nodes = from_values(list(graph), lambda row: f"networkx node {row}")
-    return EdgeList(*_pair_ends(graph.edges()), nodes._replace(values=nodes.values.sort()))
-
-
-def end_columns(
-    names: Sequence[object], source: Column | None, target: Column | None, table: str
-) -> tuple[int, int]:
-    """The positions of the columns that hold the two ends of each edge.
-
-    >>> end_columns(["weight", "from", "to"], "from", 2, "edges")
-    (1, 2)
-    """
-    if len(names) < 2:
-        raise GraphError(f"{table}: an edge needs two columns, but found {len(names)}")
-
-    def position(column: Column | None, default: int) -> int:
-        if column is None:
-            return default
-        if column in names:
-            return names.index(column)
-        if isinstance(column, int) and 0 <= column < len(names):
-            return column
-        raise GraphError(f"{table}: there is no column {column!r}; {choices(column, names)}")
-
-    first, second = position(source, 0), position(target, 1)
-    if first == second:
-        raise GraphError(
-            f"{table}: `source` and `target` are both the column {names[first]!r}; "
-            "name two different columns"
-        )
-    return first, second
-
-
-def _is_pandas(value: object) -> bool:
-    return hasattr(value, "to_numpy") and hasattr(value, "isna")
-
-
-def _is_frame(value: object) -> bool:
-    if isinstance(value, pl.DataFrame | pl.LazyFrame):
-        return True
-    if _is_pandas(value):
-        return hasattr(type(value), "columns")
-    return hasattr(value, "__arrow_c_stream__") and hasattr(value, "column_names")
-
-
-def _column_names(frame: Any) -> list[Any]:
-    if isinstance(frame, pl.LazyFrame):
-        return frame.collect_schema().names()
-    if isinstance(frame, pl.DataFrame) or _is_pandas(frame):
-        return list(frame.columns)
-    return list(frame.column_names)
-
-
-def _frame_columns(frame: Any, positions: Sequence[int]) -> list[IdColumn]:
-    """Only these columns are converted, so the others may hold anything."""
-    names = _column_names(frame)
-    if isinstance(frame, pl.LazyFrame):
-        columns = frame.select(pl.nth(positions)).collect().get_columns()
-    elif isinstance(frame, pl.DataFrame):
-        columns = [frame.to_series(position) for position in positions]
-    elif _is_pandas(frame):
-        columns = [frame.iloc[:, position] for position in positions]
-    else:
-        columns = [frame.column(position) for position in positions]
-    return [
-        _id_column(column, f"column {names[position]!r}")
-        for column, position in zip(columns, positions, strict=True)
-    ]
-
-
-def _id_column(values: object, name: str) -> IdColumn:
-    return IdColumn(_series(values, name), lambda row: f"{name}, row {row}")
-
-
-def _series(values: Any, name: str) -> pl.Series:
-    if isinstance(values, pl.Series):
-        return values.clone()
-    if _is_pandas(values):
-        # Through NumPy, because Polars would need PyArrow for all but plain numbers.
-        has_nulls = values.isna().any()
-        values = values.to_numpy(dtype=object, na_value=None) if has_nulls else values.to_numpy()
-    if not isinstance(values, np.ndarray):
-        return pl.Series(values)
-    if values.dtype.kind in "iuf":
-        # Polars would share the buffer, and the caller may write to it later.
-        return pl.Series(values.copy())
-    return from_values(values.tolist(), lambda row: f"{name}, row {row}").values
-
-
 def _array_ends(array: NDArray[Any]) -> tuple[IdColumn, IdColumn]:
     if array.shape == (0,):
         array = array.reshape(0, 2)
@@ -181,10 +112,11 @@ def _array_ends(array: NDArray[Any]) -> tuple[IdColumn, IdColumn]:
         hint = "transpose it" if array.ndim == 2 and len(array) == 2 else "give it a row an edge"
         raise GraphError(f"an array of edges has the shape (m, 2), not {array.shape}; {hint}")
     array = np.asarray(array) if isinstance(array, np.matrix) else array
-    return _id_column(array[:, 0], "column 0"), _id_column(array[:, 1], "column 1")
+    return id_column(array[:, 0], "column 0"), id_column(array[:, 1], "column 1")
 
 
-def _pair_ends(pairs: Any) -> tuple[IdColumn, IdColumn]:
+def pair_ends(pairs: Any) -> tuple[IdColumn, IdColumn]:
+    """The sources and the targets in a list of pairs."""
     if isinstance(pairs, str | os.PathLike):
         raise GraphError(f"Graph() takes edges; to read a file, call Graph.read({str(pairs)!r})")
     if hasattr(pairs, "is_multigraph"):

@@ -1,14 +1,15 @@
 """`Pattern`: the small graph that is counted."""
 
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property, lru_cache
 from typing import Self, TypeAlias
 
-from subcount import _core, _shape
+from subcount import _core, _networkx, _shape
 from subcount._errors import GraphError, PatternError, choices
 from subcount._ids import Id
-from subcount._inputs import NetworkxGraph, networkx_edge_list
+from subcount._labels import Vocabulary
+from subcount._networkx import NetworkxGraph
 from subcount._read.pattern import read_pattern
 
 
@@ -16,7 +17,14 @@ class Pattern:
     """A connected graph to look for, from a string or a list of edges.
 
     A string is chains of edges with commas between. Its nodes are ordered by first mention, and
-    those of any other pattern by name. An edge given twice counts once.
+    those of any other pattern by name. An edge given twice counts once. A node or an edge without
+    a label matches any label.
+
+    Args:
+        edges: A string such as "a:Person -[knows]-> b <-> c", or a list of pairs.
+        node_labels: For pairs, a dict from nodes to their labels.
+        edge_labels: For pairs, a dict from edges to their labels, or a list beside `edges`.
+        directed: For pairs, whether each is an arc. In a string, arrows say so.
 
     >>> tailed_triangle = sc.Pattern("a-b-c-a, c-d")
     >>> tailed_triangle.node_orbits
@@ -28,10 +36,23 @@ class Pattern:
         PatternError: if the pattern is malformed, disconnected or has a self-loop.
     """
 
-    def __init__(self, edges: str | Iterable[Sequence[Id]]) -> None:
-        self._shape = (
-            _shape.from_text(edges) if isinstance(edges, str) else _shape.from_pairs(edges)
-        )
+    def __init__(
+        self,
+        edges: str | Iterable[Sequence[Id]],
+        *,
+        node_labels: _shape.NodeLabels | None = None,
+        edge_labels: _shape.EdgeLabels | None = None,
+        directed: bool = False,
+    ) -> None:
+        if not isinstance(edges, str):
+            self._shape = _shape.from_pairs(edges, node_labels, edge_labels, bool(directed))
+            return
+        self._shape = _shape.from_text(edges)
+        if node_labels is not None or edge_labels is not None or (directed and not self.directed):
+            raise PatternError(
+                "a pattern string holds its own labels and arrows, as in 'a:Person -[knows]-> b'; "
+                "write them there, or pass the edges as pairs"
+            )
 
     @classmethod
     def read(cls, path: str | os.PathLike[str]) -> Self:
@@ -45,15 +66,22 @@ class Pattern:
         return cls._from_shape(read_pattern(path))
 
     @classmethod
-    def from_networkx(cls, graph: NetworkxGraph, /) -> Self:
-        """The pattern with the nodes and edges of an undirected networkx graph.
+    def from_networkx(
+        cls,
+        graph: NetworkxGraph,
+        /,
+        *,
+        node_label: str | None = None,
+        edge_label: str | None = None,
+    ) -> Self:
+        """The nodes, edges and direction of a networkx graph, labelled by these attributes.
 
         >>> import networkx as nx
         >>> sc.Pattern.from_networkx(nx.petersen_graph()).num_automorphisms
         120
         """
         try:
-            edges = networkx_edge_list(graph)
+            edges = _networkx.edge_list(graph, node_label, edge_label)
         except GraphError as error:
             raise PatternError(str(error)) from None
         return cls._from_shape(_shape.from_edge_list(edges, "pattern"))
@@ -71,12 +99,17 @@ class Pattern:
 
     @property
     def edges(self) -> list[tuple[Id, Id]]:
-        """The edges, as pairs of names."""
-        return self._named(self._shape.edges)
+        """The edges or arcs, as pairs of names. A pair comes once for each of its labels."""
+        return self._named(edge[:2] for edge in self._shape.edges)
+
+    @property
+    def directed(self) -> bool:
+        """Whether the edges are arcs."""
+        return self._shape.directed
 
     @property
     def num_automorphisms(self) -> int:
-        """The number of symmetries: permutations of the nodes that keep the edges."""
+        """The number of symmetries: permutations of the nodes that keep edges, labels and arcs."""
         return self._compiled.num_automorphisms
 
     @property
@@ -96,7 +129,42 @@ class Pattern:
 
     @cached_property
     def _compiled(self) -> _core.Pattern:
-        return _core.Pattern(len(self._shape.names), self._shape.edges)
+        """With labels that are numbered for the pattern alone."""
+        texts = dict.fromkeys(self._node_labels() + self._edge_labels())
+        numbers = {text: number for number, text in enumerate(texts)}
+        return self._compile(numbers, numbers)
+
+    def _compiled_for(self, graph: Vocabulary) -> _core.Pattern:
+        if self.directed and not graph.directed:
+            raise PatternError(
+                "the pattern is directed but the graph is not; build the graph with directed=True, "
+                "or write the pattern without arrows"
+            )
+        if graph.directed and not self.directed:
+            raise PatternError(
+                "the graph is directed but the pattern is not; count in g.to_undirected(), or give "
+                "the pattern arrows, as in 'a->b<->c'"
+            )
+        of_nodes, of_edges = self._node_labels(), self._edge_labels()
+        if not of_nodes and not of_edges:
+            return self._compiled
+        return self._compile(
+            graph.node_labels.numbers(of_nodes), graph.edge_labels.numbers(of_edges)
+        )
+
+    def _compile(self, of_nodes: Mapping[str, int], of_edges: Mapping[str, int]) -> _core.Pattern:
+        _, labels, edges, directed = self._shape
+        return _core.Pattern(
+            [None if label is None else of_nodes[label] for label in labels],
+            [(u, v, None if label is None else of_edges[label]) for u, v, label in edges],
+            directed,
+        )
+
+    def _node_labels(self) -> list[str]:
+        return [label for label in self._shape.labels if label is not None]
+
+    def _edge_labels(self) -> list[str]:
+        return [label for *_, label in self._shape.edges if label is not None]
 
     def _named(self, edges: Iterable[tuple[int, int]]) -> list[tuple[Id, Id]]:
         names = self._shape.names
@@ -112,7 +180,7 @@ class Pattern:
         )
 
     def __eq__(self, other: object) -> bool:
-        """Patterns are equal if they have the same nodes, in order, and the same edges."""
+        """Patterns are equal if they have the same nodes, in order, edges and labels."""
         return self._shape == other._shape if isinstance(other, Pattern) else NotImplemented
 
     def __hash__(self) -> int:
@@ -122,7 +190,14 @@ class Pattern:
         return {"_shape": self._shape}
 
     def __repr__(self) -> str:
-        return f"Pattern({self.edges})"
+        names, labels, edges, directed = self._shape
+        parts = [repr(self.edges)]
+        if self._node_labels():
+            given = {n: label for n, label in zip(names, labels, strict=True) if label is not None}
+            parts.append(f"node_labels={given}")
+        if self._edge_labels():
+            parts.append(f"edge_labels={[label for *_, label in edges]}")
+        return f"Pattern({', '.join(parts + ['directed=True'] * directed)})"
 
 
 PatternLike: TypeAlias = Pattern | str | Iterable[Sequence[Id]]

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple, TypeAlias, TypeGuard, get_args
 
 from subcount import _core
-from subcount._errors import LimitError, PatternError, choices
+from subcount._errors import PatternError, choices
 from subcount._ids import Id
+from subcount._labels import Vocabulary
 from subcount._pattern import Pattern, PatternLike, as_pattern
 
 Kind: TypeAlias = Literal[
@@ -52,10 +53,19 @@ Request: TypeAlias = PatternLike | Query | Mapping[str, Query | PatternLike]
 
 
 class Batch(NamedTuple):
-    """Queries as the core takes them, with the name of each one's column."""
+    """Queries as the core takes them, with the names of the columns of ids and of counts."""
 
+    keys: list[str]
     names: Sequence[str]
     queries: Sequence[CoreQuery]
+    each_edge: bool = False
+    """Whether there is a row for each edge, rather than for each tuple with a count."""
+
+
+class _Resolved(NamedTuple):
+    pattern: Pattern
+    anchor: tuple[int, ...]
+    kind: Kind
 
 
 def checked_kind(kind: Kind) -> Kind:
@@ -65,36 +75,60 @@ def checked_kind(kind: Kind) -> Kind:
     return kind
 
 
-def total_query(pattern: PatternLike, kind: Kind) -> CoreQuery:
+def total_query(pattern: PatternLike, kind: Kind, graph: Vocabulary) -> CoreQuery:
     """The query for a count over the whole graph."""
-    return as_pattern(pattern)._compiled, (), checked_kind(kind)
+    return as_pattern(pattern)._compiled_for(graph), (), checked_kind(kind)
 
 
-def local_batch(request: Request, at: Anchor | None, kind: Kind) -> Batch:
-    """The columns that the arguments of `Graph.local_counts` ask for."""
-    checked_kind(kind)
+def local_batch(request: Request, at: Anchor | None, kind: Kind, graph: Vocabulary) -> Batch:
+    """The columns that the arguments of `local_counts` ask for."""
+    columns = _columns(request, at, checked_kind(kind))
+    keys = _key_names(columns)
+    if clash := [name for name in keys if name in columns]:
+        raise PatternError(f"the column {clash[0]!r} holds the ids; choose another name")
+    compiled = {
+        p: p._compiled_for(graph) for p in dict.fromkeys(c.pattern for c in columns.values())
+    }
+    queries = [(compiled[pattern], anchor, kind) for pattern, anchor, kind in columns.values()]
+    return Batch(keys, list(columns), queries)
+
+
+def key_names(request: Request, at: Anchor | None) -> list[str]:
+    """The names of the columns of ids that `local_counts` gives."""
+    return _key_names(_columns(request, at, "subgraphs"))
+
+
+def explained_queries(
+    request: Request, at: Anchor | None, kind: Kind, graph: Vocabulary
+) -> Sequence[CoreQuery]:
+    """The queries of `count` for a pattern with no anchor, otherwise those of `local_counts`."""
+    if at is None and not isinstance(request, Query) and not _is_named(request):
+        return [total_query(request, kind, graph)]
+    return local_batch(request, at, kind, graph).queries
+
+
+def _columns(request: Request, at: Anchor | None, kind: Kind) -> dict[str, _Resolved]:
     if _is_named(request):
         if not request:
             raise PatternError("the dict of queries is empty; give one query or more")
-        queries = [_named_query(name, query, at, kind) for name, query in request.items()]
-        batch = Batch(list(request), queries)
-    else:
-        pattern, at, kind = _with_defaults(request, at, kind)
-        if at is not None:
-            return Batch(["count"], [(pattern._compiled, _anchor(pattern, at), kind)])
-        anchors = [orbit[0] for orbit in pattern.node_orbits]
-        queries = [(pattern._compiled, _anchor(pattern, node), kind) for node in anchors]
-        batch = Batch([str(node) for node in anchors], queries)
-    if NODE_COLUMN in batch.names:
-        raise PatternError(f"the column {NODE_COLUMN!r} holds the ids; choose another name")
-    return batch
+        return {name: _named_query(name, query, at, kind) for name, query in request.items()}
+    pattern, at, kind = _with_defaults(request, at, kind)
+    if at is not None:
+        return {"count": _Resolved(pattern, _anchor(pattern, at), kind)}
+    anchors = [orbit[0] for orbit in pattern.node_orbits]
+    return {str(node): _Resolved(pattern, _anchor(pattern, node), kind) for node in anchors}
 
 
-def explained_queries(request: Request, at: Anchor | None, kind: Kind) -> Sequence[CoreQuery]:
-    """The queries of `count` for a pattern with no anchor, otherwise those of `local_counts`."""
-    if at is None and not isinstance(request, Query) and not _is_named(request):
-        return [total_query(request, kind)]
-    return local_batch(request, at, kind).queries
+def _key_names(columns: dict[str, _Resolved]) -> list[str]:
+    """The first query's anchor names the columns of ids."""
+    first, (pattern, anchor, _) = next(iter(columns.items()))
+    for name, other in columns.items():
+        if len(other.anchor) != len(anchor):
+            raise PatternError(
+                f"the anchors of queries {first!r} and {name!r} have {len(anchor)} and "
+                f"{len(other.anchor)} nodes, so their rows differ; count them in separate calls"
+            )
+    return [NODE_COLUMN] if len(anchor) == 1 else [str(pattern.nodes[node]) for node in anchor]
 
 
 def _is_named(request: Request) -> TypeGuard[Mapping[str, Query | PatternLike]]:
@@ -110,7 +144,7 @@ def _with_defaults(
     return as_pattern(query), at, kind
 
 
-def _named_query(name: str, query: Query | PatternLike, at: Anchor | None, kind: Kind) -> CoreQuery:
+def _named_query(name: str, query: Query | PatternLike, at: Anchor | None, kind: Kind) -> _Resolved:
     if not isinstance(name, str):
         raise PatternError(f"the query name {name!r} becomes a column name; make it a string")
     try:
@@ -118,7 +152,7 @@ def _named_query(name: str, query: Query | PatternLike, at: Anchor | None, kind:
         anchor = _anchor(pattern, _sole_orbit(pattern) if at is None else at)
     except PatternError as error:
         raise PatternError(f"query {name!r}: {error}") from None
-    return pattern._compiled, anchor, kind
+    return _Resolved(pattern, anchor, kind)
 
 
 def _sole_orbit(pattern: Pattern) -> Id:
@@ -133,8 +167,8 @@ def _anchor(pattern: Pattern, at: Anchor) -> tuple[int, ...]:
     anchor = tuple(map(pattern._position, nodes))
     if not anchor:
         raise PatternError("`at` is empty; name a node of the pattern, or call count() for a total")
-    if len(anchor) > 1:
-        raise LimitError(
-            f"anchors of several nodes, such as {at!r}, are not supported yet; name one"
+    if repeated := [node for place, node in enumerate(anchor) if node in anchor[:place]]:
+        raise PatternError(
+            f"the anchor {at!r} repeats node {pattern.nodes[repeated[0]]!r}; name each node once"
         )
     return anchor

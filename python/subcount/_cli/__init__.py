@@ -21,10 +21,14 @@ _FLAGS = {
     r"\bheader=False": "--no-header",
     r"\bcomments=True": "--comments",
     r"\bcomments=False": "--no-comments",
+    r"\bdirected=True": "--directed",
     r"\bdirected=False": "--undirected",
+    r"\bcount in g\.to_undirected\(\)|\bcall to_undirected\(\)": "pass --undirected",
+    r"\bonly=|`only`": "--only",
+    r"`(node|edge)_label`": r"--\1-label",
     r"\bdtype=pl\.Float64": "--dtype float64",
     r"\b(source|target|format|at)='?(\w+)'?": r"--\1 \2",
-    r"`(source|target|format|nodes|at)`": r"--\1",
+    r"`(source|target|format|nodes|at|graph|directed)`": r"--\1",
 }
 
 

@@ -35,6 +35,8 @@ def parser() -> ArgumentParser:
 
     orbits = add("orbits", commands.orbits)
     orbits.add_argument("--size", type=int, default=4, help="2 to 7 nodes (default: 4)")
+    orbits.add_argument("--at", choices=("node", "edge"), default="node", help="default: node")
+    _add_only(orbits)
     _add_counting(orbits, "induced_subgraphs")
     _add_table(orbits)
 
@@ -45,17 +47,23 @@ def parser() -> ArgumentParser:
 
     local = add("local", commands.local)
     _add_pattern(local)
-    local.add_argument("--at", metavar="NODE", help="the anchor (default: each node orbit)")
+    local.add_argument(
+        "--at", type=_names, metavar="A[,B...]", help="the anchor (default: each orbit)"
+    )
+    _add_only(local)
     _add_counting(local, "subgraphs")
     _add_table(local)
 
     count = add("count", commands.count)
     _add_pattern(count)
     _add_counting(count, "subgraphs")
+    _add_table(count)
 
     explain = add("explain", commands.explain)
     _add_pattern(explain)
-    explain.add_argument("--at", metavar="NODE", help="the anchor (default: plan the total)")
+    explain.add_argument(
+        "--at", type=_names, metavar="A[,B...]", help="the anchor (default: the total)"
+    )
     _add_counting(explain, "subgraphs")
     return root
 
@@ -69,20 +77,34 @@ def _version() -> str:
 
 def _add_graph(command: ArgumentParser) -> None:
     command.add_argument(
-        "file", metavar="FILE", help=f"the graph, or {', '.join(commands.DATASETS)}"
+        "file",
+        metavar="FILE",
+        help=f"the graph, a TUDataset folder, or {', '.join(commands.DATASETS)}",
     )
     add = command.add_argument_group("reading the graph").add_argument
     add("--format", choices=FORMATS, help="default: detected")
     add("--source", type=_column, metavar="COLUMN", help="a name, or a position from 0")
     add("--target", type=_column, metavar="COLUMN", help="a name, or a position from 0")
+    add("--edge-label", type=_column, metavar="COLUMN", help="the column of edge labels")
+    add("--graph", type=_column, metavar="COLUMN", help="read many graphs, told apart by this")
     add("--nodes", metavar="FILE", help="all ids, in the order that the rows should have")
+    add("--node-label", type=_column, metavar="COLUMN", help="the column of labels in --nodes")
     add("--header", action=BooleanOptionalAction, help="whether the first row is a header")
     add("--comments", action=BooleanOptionalAction, help="whether # and %% start comment lines")
-    add("--undirected", action="store_true", help="ignore direction that the file declares")
+    add("--directed", action="store_const", const=True, help="read each edge as an arc")
+    add("--undirected", action="store_false", dest="directed", help="ignore declared direction")
 
 
 def _column(text: str) -> str | int:
     return int(text) if text.isdecimal() else text
+
+
+def _names(text: str) -> list[str]:
+    return [name.strip() for name in text.split(",")]
+
+
+def _add_only(command: ArgumentParser) -> None:
+    command.add_argument("--only", metavar="FILE", help="the ids, or tuples of ids, to give rows")
 
 
 def _add_pattern(command: ArgumentParser) -> None:

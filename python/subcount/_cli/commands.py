@@ -1,14 +1,18 @@
 """What each subcommand does. The docstrings are the help text."""
 
 from argparse import Namespace
+from pathlib import Path
 from typing import Any
 
 import polars as pl
 
-from subcount import Graph, GraphError, Pattern, datasets
+from subcount import Graph, GraphCollection, GraphError, Pattern, datasets
 from subcount._cli.output import table_writer
-from subcount._columns import WIDE
+from subcount._columns import WIDE, from_integers
 from subcount._errors import choices
+from subcount._query import NODE_COLUMN, key_names
+from subcount._read.rows import read_rows
+from subcount._storage import GRAPH_COLUMN
 
 _DATASET = "dataset:"
 DATASETS = {_DATASET + name: getattr(datasets, name) for name in datasets.__all__}
@@ -18,36 +22,54 @@ DTYPES = {"int64": pl.Int64(), "decimal": WIDE, "float64": pl.Float64()}
 def info(arguments: Namespace) -> None:
     """Show the size of a graph, and what was cleaned."""
     graph = _graph(arguments)
+    stored = graph._stored
+    if isinstance(graph, GraphCollection):
+        print(f"graphs: {graph.num_graphs}")
     print(f"nodes: {graph.num_nodes}")
     print(f"edges: {graph.num_edges}")
-    print(f"largest degree: {graph._compiled.max_degree}")
-    print(f"id type: {graph._ids.dtype}")
+    print(f"directed: {'yes' if graph.directed else 'no'}")
+    print(f"node labels: {len(stored.vocabulary.node_labels.texts)}")
+    print(f"edge labels: {len(stored.vocabulary.edge_labels.texts)}")
+    print(f"largest degree: {stored.compiled.max_degree}")
+    print(f"id type: {stored.ids.dtype}")
     print(f"self-loops dropped: {graph.cleaning.self_loops}")
     print(f"repeated edges merged: {graph.cleaning.repeated_edges}")
 
 
 def orbits(arguments: Namespace) -> None:
-    """Count every graphlet orbit at every node."""
-    write = table_writer(arguments.output)
-    write(_graph(arguments).orbits(arguments.size, **_table_options(arguments)), 1)
+    """Count every graphlet orbit at every node, or at every edge."""
+    write, graph = table_writer(arguments.output), _graph(arguments)
+    at_edges = arguments.at == "edge"
+    keys = _keys(graph, ["source", "target"] if at_edges else [NODE_COLUMN])
+    call = graph.edge_orbits if at_edges else graph.orbits
+    write(call(arguments.size, only=_only(arguments, keys), **_table_options(arguments)), len(keys))
 
 
 def census(arguments: Namespace) -> None:
     """Count every graphlet of one size in the whole graph."""
     write = table_writer(arguments.output)
-    write(_graph(arguments).census(arguments.size, **_table_options(arguments)), 2)
+    frame = _graph(arguments).census(arguments.size, **_table_options(arguments))
+    write(frame, frame.width - 1)
 
 
 def local(arguments: Namespace) -> None:
-    """Count a pattern at every node."""
+    """Count a pattern at every node, or at every tuple of nodes."""
     write, pattern = table_writer(arguments.output), _pattern(arguments)
-    write(_graph(arguments).local_counts(pattern, at=arguments.at, **_table_options(arguments)), 1)
+    names, graph = key_names(pattern, arguments.at), _graph(arguments)
+    keys = _keys(graph, names)
+    options = {"at": arguments.at, "only": _only(arguments, keys), **_table_options(arguments)}
+    write(graph.local_counts(pattern, **options), len(keys))
 
 
 def count(arguments: Namespace) -> None:
-    """Count a pattern in the whole graph."""
-    pattern = _pattern(arguments)
-    print(_graph(arguments).count(pattern, **_options(arguments)))
+    """Count a pattern in the whole graph, or in each graph of a collection."""
+    write, pattern, graph = table_writer(arguments.output), _pattern(arguments), _graph(arguments)
+    if isinstance(graph, GraphCollection):
+        return write(graph.count(pattern, **_table_options(arguments)), 1)
+    total = graph.count(pattern, **_options(arguments))
+    if arguments.output is None:
+        return print(total)
+    return write(from_integers("count", [total], DTYPES.get(arguments.dtype)).to_frame(), 0)
 
 
 def explain(arguments: Namespace) -> None:
@@ -56,17 +78,33 @@ def explain(arguments: Namespace) -> None:
     print(_graph(arguments).explain(pattern, at=arguments.at, **_options(arguments)).rstrip())
 
 
-def _graph(arguments: Namespace) -> Graph:
-    options = _pick(arguments, "format", "source", "target", "nodes", "header", "comments")
+def _graph(arguments: Namespace) -> Graph | GraphCollection:
+    options = _pick(arguments, "format", "source", "target", "edge_label", "nodes", "node_label")
+    options |= _pick(arguments, "header", "comments", "directed")
     name = arguments.file
+    if arguments.graph is not None:
+        options["graph"] = arguments.graph
     if not name.startswith(_DATASET):
-        return Graph.read(name, directed=False if arguments.undirected else None, **options)
+        is_collection = "graph" in options or Path(name).is_dir()
+        return (GraphCollection if is_collection else Graph).read(name, **options)
+    options["directed"] = options["directed"] or None
     if name not in DATASETS:
         raise GraphError(f"unknown data set {name!r}; {choices(name, list(DATASETS))}")
     if given := [option for option, value in options.items() if value is not None]:
-        raise GraphError(f"--{given[0]} is for files; leave it out for {name}")
+        raise GraphError(f"--{given[0].replace('_', '-')} is for files; leave it out for {name}")
     graph: Graph = DATASETS[name]()
     return graph
+
+
+def _keys(graph: Graph | GraphCollection, names: list[str]) -> dict[str, pl.DataType]:
+    """The columns of ids that a result starts with."""
+    members = graph._stored.members
+    first = {} if members is None else {GRAPH_COLUMN: members.ids.dtype}
+    return first | dict.fromkeys(names, graph._stored.ids.dtype)
+
+
+def _only(arguments: Namespace, keys: dict[str, pl.DataType]) -> pl.DataFrame | None:
+    return None if arguments.only is None else read_rows(arguments.only, keys)
 
 
 def _pattern(arguments: Namespace) -> Pattern:

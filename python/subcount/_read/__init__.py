@@ -9,7 +9,7 @@
     lookalikes  tables that are not edge lists
     text        an edge list from all of the above
     text_ids    whether ids are integers or text
-    parquet, nodes, pattern    the other things that are read
+    parquet, tudataset, nodes, rows, pattern    the other things that are read
 
 A further format is a function from a `Source` and `Options` to a `FileEdges`, listed in `_READERS`.
 """
@@ -17,9 +17,9 @@ A further format is a function from a `Source` and `Options` to a `FileEdges`, l
 import os
 from collections.abc import Callable
 
-from subcount._errors import GraphError, LimitError
+from subcount._errors import GraphError
 from subcount._ids import EdgeList
-from subcount._inputs import Nodes, node_list
+from subcount._inputs import Nodes, with_nodes
 from subcount._read import formats, nodes, parquet, text, text_ids
 from subcount._read.options import FileEdges, Format, Options
 from subcount._read.source import Source
@@ -46,19 +46,16 @@ def read_edges(
 ) -> EdgeList:
     """The edge list in an open file, with the nodes in `listed` if that is given."""
     found = _READERS[formats.family(source, options.format)](source, options)
-    if found.direction is not None and options.directed is None:
-        raise LimitError(
-            f"{found.direction}: the file declares a directed graph, which is not supported yet; "
-            "pass directed=False to ignore direction"
-        )
     edges, untyped = found.edges, {"sources", "targets"} if found.ids_are_text else set()
+    untyped_graphs = {"edge_graphs"} if found.ids_are_text else set()
+    if options.directed is not None:
+        edges = edges._replace(directed=options.directed)
     if isinstance(listed, str | os.PathLike):
-        column, is_text = nodes.read_nodes(
-            Source.open(listed), edges, comments=options.comments is not False
-        )
-        edges = edges._replace(nodes=column)
+        columns, is_text = nodes.read_nodes(Source.open(listed), edges, options)
+        edges = edges.with_columns(columns)
         if is_text:
-            untyped.add("nodes")
-    elif listed is not None:
-        edges = edges._replace(nodes=node_list(listed, like=edges.sources))
-    return text_ids.with_types(edges, untyped)
+            untyped, untyped_graphs = untyped | {"nodes"}, untyped_graphs | {"node_graphs"}
+    else:
+        edges = with_nodes(edges, listed, options)
+    edges = text_ids.with_types(edges, ("sources", "targets", "nodes"), untyped)
+    return text_ids.with_types(edges, ("edge_graphs", "node_graphs"), untyped_graphs)

@@ -22,23 +22,23 @@ def column_names(lines: Lines, mark: str, width: int, options: Options) -> list[
     if options.header and text[:1].isspace():
         return None
     names = [name.strip() for name in text.split(None if mark == fields.SPACES else mark)]
-    is_asked_for = options.source in names or options.target in names
+    is_asked_for = any(name in names for name in options.column_names)
     is_header = len(names) == width and (is_asked_for or header.has_familiar_names(names))
     return names if is_header else None
 
 
-def declared_direction(source: Source, lines: Lines) -> str | None:
-    """The place of KONECT's "% asym", if the file opens with it."""
+def declares_direction(source: Source, lines: Lines) -> bool:
+    """Whether the file opens with KONECT's "% asym"."""
     opening = lines.opening_comments()
     if opening.is_empty():
-        return None
+        return False
     line, text = opening.row(0)
     if re.match(r"%\s*bip\b", text):
         raise GraphError(
             f"{source.place(line)}: KONECT numbers both sides of a bipartite graph from 1, which "
             "is not supported yet; give the two sides distinct ids and remove this line"
         )
-    return source.place(line) if re.match(r"%\s*asym\b", text) else None
+    return re.match(r"%\s*asym\b", text) is not None
 
 
 def refuse_hidden_edges(

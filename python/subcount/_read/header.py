@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import polars as pl
 
-from subcount._inputs import end_columns
+from subcount._frames import end_columns
 from subcount._read import fields
 from subcount._read.options import Options
 
@@ -66,14 +66,16 @@ def has_familiar_names(names: Sequence[str]) -> bool:
     )
 
 
-def choose_ends(names: Sequence[str], options: Options, table: str) -> tuple[int, int]:
-    """The columns that the caller or the header marks as the ends, or else the first two."""
+def choose_ends(
+    names: Sequence[str], options: Options, table: str, taken: Sequence[int] = ()
+) -> tuple[int, int]:
+    """The columns that the caller or the header marks as the ends, or the first two not `taken`."""
     if not options.chooses_columns:
         if named := _named_ends(names):
             return named
-        if len(names) > 2 and names[0] in _INDEX_NAMES:
-            return 1, 2
-    return end_columns(names, options.source, options.target, table)
+        if len(names) - len(taken) > 2 and names[0] in _INDEX_NAMES:
+            taken = [0, *taken]
+    return end_columns(names, options.source, options.target, table, taken)
 
 
 def _named_ends(names: Sequence[str]) -> tuple[int, int] | None:

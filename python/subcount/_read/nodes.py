@@ -9,24 +9,35 @@ from subcount._ids import EdgeList, IdColumn
 from subcount._read import fields, formats, parquet
 from subcount._read.header import NUMBER
 from subcount._read.lines import split_lines
+from subcount._read.options import Options
 from subcount._read.source import Source
-from subcount._read.text import id_column
+from subcount._read.text import further_column, id_column
 
 _ID_NAME = r"(node|vertex)?[ _.]?(id|name|label)s?|nodes?|vertex|vertices"
 
 
-def read_nodes(source: Source, edges: EdgeList, *, comments: bool) -> tuple[IdColumn, bool]:
-    """The ids, and whether they are text that may stand for integers."""
+def read_nodes(
+    source: Source, edges: EdgeList, options: Options
+) -> tuple[dict[str, IdColumn], bool]:
+    """The fields of `EdgeList` for nodes, and whether they are text that may stand for integers."""
     if formats.family(source, None) == "parquet":
-        return parquet.read_columns(source, [0])[0], False
+        positions = options.of_nodes(parquet.column_names(source), source.name)
+        return parquet.read_fields(source, positions), False
     ends = pl.concat([edges.sources.values.cast(pl.String), edges.targets.values.cast(pl.String)])
-    rows = split_lines(source, comments=comments).rows
+    rows = split_lines(source, comments=options.comments is not False).rows
     mark = fields.separator(source, rows, None)
     table = fields.split_fields(source, rows, mark)
-    if mark == fields.SPACES and _has_spaced_names(table, ends):
+    further = [column for column in (options.node_label, options.graph) if column is not None]
+    if mark == fields.SPACES and not further and _has_spaced_names(table, ends):
         table = fields.split_fields(source, rows, "\t")
-    ids = id_column(source, table, 0)
-    return id_column(source, table.slice(1), 0) if _has_header(ids, ends) else ids, True
+    first = fields.row(table, 0) if len(table) else [""]
+    positions = options.of_nodes(first, source.name)
+    is_named = any(isinstance(column, str) for column in further)
+    if is_named or _has_header(id_column(source, table, positions["nodes"]), ends):
+        table = table.slice(1)
+    if further:
+        fields.check_widths(source, table, len(first), may_be_short=True)
+    return {name: further_column(source, table, name, at) for name, at in positions.items()}, True
 
 
 def _has_spaced_names(table: pl.DataFrame, ends: pl.Series) -> bool:

@@ -3,21 +3,19 @@
 from dataclasses import dataclass
 from typing import Literal, NamedTuple, TypeAlias, get_args
 
-from subcount._errors import GraphError, LimitError, choices
+from subcount._errors import GraphError, choices
 from subcount._ids import EdgeList
-from subcount._inputs import Column
+from subcount._inputs import Columns
 
 Format: TypeAlias = Literal["edgelist", "orca", "csv", "tsv", "parquet"]
 FORMATS: tuple[Format, ...] = get_args(Format)
 
 
-@dataclass(frozen=True)
-class Options:
+@dataclass(frozen=True, kw_only=True)
+class Options(Columns):
     """The options of `Graph.read`. None leaves a choice to detection."""
 
     format: Format | None = None
-    source: Column | None = None
-    target: Column | None = None
     header: bool | None = None
     comments: bool | None = None
     directed: bool | None = None
@@ -29,13 +27,17 @@ class Options:
             # Not by equality: to pandas, header=0 means that there is a header.
             if not isinstance(value := getattr(self, name), bool | None):
                 raise GraphError(f"{name} must be True, False or None, not {value!r}")
-        if self.directed:
-            raise LimitError("directed graphs are not supported yet; pass directed=False")
 
     @property
     def chooses_columns(self) -> bool:
         """Whether the caller has said where the ids are."""
         return self.source is not None or self.target is not None
+
+    @property
+    def column_names(self) -> list[str]:
+        """The columns of the edges that the caller has named, and that a header must hold."""
+        columns = self.source, self.target, self.edge_label, self.graph
+        return [column for column in columns if isinstance(column, str)]
 
 
 class FileEdges(NamedTuple):
@@ -44,5 +46,3 @@ class FileEdges(NamedTuple):
     edges: EdgeList
     ids_are_text: bool
     """Whether the format has no types, so that "7" may stand for the integer."""
-    direction: str | None = None
-    """The place where the file declares that its edges are directed."""

@@ -14,11 +14,30 @@ from subcount._read.source import Source
 
 
 def read_edges(source: Source, options: Options) -> FileEdges:
-    """The two columns that hold the ends. The others are not decoded."""
+    """The columns that are asked for. The others are not decoded."""
+    names = column_names(source)
+    more = options.beside_edges(names, source.name)
+    ends = choose_ends(names, options, source.name, [*more.values()])
+    sources, targets = read_columns(source, ends)
+    edges = EdgeList(sources, targets).with_columns(read_fields(source, more))
+    return FileEdges(edges, ids_are_text=False)
+
+
+def column_names(source: Source) -> list[str]:
+    """The names of all columns."""
     with _reading(source):
-        names = list(pl.read_parquet_schema(io.BytesIO(source.data)))
-    sources, targets = read_columns(source, choose_ends(names, options, source.name))
-    return FileEdges(EdgeList(sources, targets), ids_are_text=False)
+        return list(pl.read_parquet_schema(io.BytesIO(source.data)))
+
+
+def read_table(source: Source) -> pl.DataFrame:
+    """All columns."""
+    with _reading(source):
+        return pl.read_parquet(io.BytesIO(source.data))
+
+
+def read_fields(source: Source, positions: dict[str, int]) -> dict[str, IdColumn]:
+    """The columns at `positions`, under the same keys."""
+    return {field: read_columns(source, [position])[0] for field, position in positions.items()}
 
 
 def read_columns(source: Source, positions: Sequence[int]) -> list[IdColumn]:

@@ -5,18 +5,21 @@ from dataclasses import replace
 import polars as pl
 
 from subcount._errors import GraphError
+from subcount._frames import end_columns
 from subcount._ids import EdgeList, IdColumn
-from subcount._inputs import end_columns
 from subcount._read import comments, count_line, fields, header, lookalikes
 from subcount._read.lines import Lines, split_lines
 from subcount._read.options import FileEdges, Options
 from subcount._read.source import Source
 
+# A file without rows has whatever columns are asked for, up to this many.
+_ANY_WIDTH = 64
+
 
 def read_edges(source: Source, options: Options) -> FileEdges:
     """The edges of a text file, with their ids still as text."""
     lines = split_lines(source, comments=options.comments is not False)
-    direction = comments.declared_direction(source, lines)
+    directed = comments.declares_direction(source, lines)
     mark = fields.separator(source, lines.rows, options.format)
     table = fields.split_fields(source, lines.rows, mark)
 
@@ -24,7 +27,7 @@ def read_edges(source: Source, options: Options) -> FileEdges:
     if nodes is not None:
         table, options = table.slice(1), replace(options, header=False)
     width = _width(source, table)
-    if not options.chooses_columns:
+    if not options.chooses_columns and options.edge_label is None and options.graph is None:
         lookalikes.refuse(source, table, width)
 
     names = _commented_header(table, lines, mark, options)
@@ -32,23 +35,26 @@ def read_edges(source: Source, options: Options) -> FileEdges:
         lines = lines._replace(comments=lines.comments.slice(len(lines.opening_comments())))
     elif len(table) and _has_header(source, table, options):
         names, table = fields.row(table, 0), table.slice(1)
+    known = range(max(width, 2 if len(table) else _ANY_WIDTH)) if names is None else names
+    more = options.beside_edges(known, source.name)
     if names is not None:
-        ends = header.choose_ends(names, options, source.name)
-        direction = direction or _gephi_direction(source, table, names)
-    elif len(table):
-        ends = end_columns(range(width), options.source, options.target, source.name)
+        ends = header.choose_ends(names, options, source.name, [*more.values()])
+        if options.directed is None:
+            directed = directed or _is_directed_for_gephi(source, table, names)
     else:
-        ends = (0, 1)
+        ends = end_columns(known, options.source, options.target, source.name, [*more.values()])
 
     sources, targets = (id_column(source, table, position) for position in ends)
     may_be_short = names is not None and mark != fields.SPACES
     fields.check_widths(source, table, width, may_be_short=may_be_short)
-    edges = EdgeList(sources, targets, nodes)
+    edges = EdgeList(sources, targets, nodes, directed=directed).with_columns(
+        {field: further_column(source, table, field, place) for field, place in more.items()}
+    )
     if names is not None:
         _refuse_second_header(edges, names[ends[0]], names[ends[1]])
     if options.comments is None:
         comments.refuse_hidden_edges(source, lines.comments, mark, width, edges)
-    return FileEdges(edges, ids_are_text=True, direction=direction)
+    return FileEdges(edges, ids_are_text=True)
 
 
 def id_column(source: Source, table: pl.DataFrame, position: int) -> IdColumn:
@@ -63,6 +69,14 @@ def id_column(source: Source, table: pl.DataFrame, position: int) -> IdColumn:
     if len(broken := ids.values.str.contains("\n", literal=True).arg_true()):
         raise GraphError(f"{ids.place(broken[0])}: an id runs past the line's end; close its quote")
     return ids
+
+
+def further_column(source: Source, table: pl.DataFrame, field: str, position: int) -> IdColumn:
+    """The column for a field of `EdgeList`. An empty label is a null, which is refused later."""
+    if not field.endswith("labels"):
+        return id_column(source, table, position)
+    lines, labels = table["line"], fields.column(table, position)
+    return IdColumn(labels.replace("", None), lambda row: source.place(lines[row]))
 
 
 def _count_line(
@@ -105,10 +119,11 @@ def _commented_header(
 def _has_header(source: Source, table: pl.DataFrame, options: Options) -> bool:
     if options.header is not None:
         return options.header
-    if isinstance(options.source, str) or isinstance(options.target, str):
+    if options.column_names:
         return True
     first = fields.row(table, 0)
-    verdict = header.is_header(table, header.choose_ends(first, options, source.name))
+    taken = [*options.beside_edges(first, source.name).values()]
+    verdict = header.is_header(table, header.choose_ends(first, options, source.name, taken))
     if verdict is None:
         raise GraphError(
             f"{source.place(table['line'][0])}: {first[:8]} could be a header or an edge; "
@@ -124,10 +139,16 @@ def _refuse_second_header(edges: EdgeList, source_name: str, target_name: str) -
         raise GraphError(f"{place}: the header appears a second time; remove this line")
 
 
-def _gephi_direction(source: Source, table: pl.DataFrame, names: list[str]) -> str | None:
-    """The place of the first edge whose `Type` is "Directed"."""
+def _is_directed_for_gephi(source: Source, table: pl.DataFrame, names: list[str]) -> bool:
+    """Whether the column `Type` says "Directed"."""
     lowered = [name.lower() for name in names]
     if "type" not in lowered:
-        return None
-    arcs = (fields.column(table, lowered.index("type")).str.to_lowercase() == "directed").arg_true()
-    return source.place(table["line"][arcs[0]]) if len(arcs) else None
+        return False
+    types = fields.column(table, lowered.index("type")).str.to_lowercase()
+    arcs, edges = ((types == word).arg_true() for word in ("directed", "undirected"))
+    if len(arcs) and len(edges):
+        raise GraphError(
+            f"{source.place(table['line'][max(arcs[0], edges[0])])}: the file mixes directed and "
+            "undirected edges; pass directed=False, or directed=True to read each row as one arc"
+        )
+    return len(arcs) > 0

@@ -21,10 +21,10 @@ _DIGITS = rf"^-?[0-9]+(?:{_POINT_ZERO})?$"
 _STRAY_SHARE = 0.25
 
 
-def with_types(edges: EdgeList, untyped: Collection[str]) -> EdgeList:
-    """Give the `untyped` fields of `edges` their type, which must agree with that of the others."""
-    columns = {name: ids for name, ids in edges._asdict().items() if ids is not None}
-    texts = {name: columns.pop(name) for name in untyped}
+def with_types(edges: EdgeList, fields: Collection[str], untyped: Collection[str]) -> EdgeList:
+    """Give those of `fields` that are `untyped` their type, which must agree with the others'."""
+    columns = {name: ids for name in fields if (ids := getattr(edges, name)) is not None}
+    texts = {name: columns.pop(name) for name in untyped if name in columns}
     if not texts or any(
         len(c.values) and not c.values.dtype.is_integer() for c in columns.values()
     ):
@@ -36,7 +36,7 @@ def with_types(edges: EdgeList, untyped: Collection[str]) -> EdgeList:
     for dtype in (pl.Int64, pl.UInt64):
         integers = {name: _as_integers(ids, dtype) for name, ids in texts.items()}
         if not any(ids.values.null_count() for ids in integers.values()):
-            return EdgeList(**columns, **integers)
+            return edges.with_columns(integers)
     return edges
 
 

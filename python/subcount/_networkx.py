@@ -1,0 +1,85 @@
+"""Edge lists from networkx graphs. networkx itself is never imported."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any, Protocol
+
+import numpy as np
+import polars as pl
+
+from subcount._errors import GraphError
+from subcount._ids import EdgeList, IdColumn, from_values
+from subcount._inputs import pair_ends
+from subcount._labels import label_column
+
+
+class NetworkxGraph(Protocol):
+    """The part of a networkx graph that subcount uses."""
+
+    def __iter__(self) -> Any: ...
+    @property
+    def nodes(self) -> Any: ...
+    @property
+    def edges(self) -> Any: ...
+    def is_directed(self) -> bool: ...
+
+
+def edge_list(graph: NetworkxGraph, node_label: str | None, edge_label: str | None) -> EdgeList:
+    """The edges of a networkx graph, with all its nodes in ascending order."""
+    edges = _joined([graph], node_label, edge_label)
+    return _with_nodes_sorted(edges._replace(edge_graphs=None, node_graphs=None))
+
+
+def collection_edge_list(
+    graphs: Sequence[NetworkxGraph], node_label: str | None, edge_label: str | None
+) -> EdgeList:
+    """The same for several graphs, which are numbered from 0."""
+    return _with_nodes_sorted(_joined(graphs, node_label, edge_label))
+
+
+def check(graph: object) -> None:
+    """Refuse anything but a networkx graph."""
+    if not hasattr(graph, "is_multigraph"):
+        raise GraphError(f"expected a networkx graph, not a {type(graph).__name__}")
+
+
+def _joined(
+    graphs: Sequence[NetworkxGraph], node_label: str | None, edge_label: str | None
+) -> EdgeList:
+    for graph in graphs:
+        check(graph)
+    directions = [graph.is_directed() for graph in graphs]
+    if len(set(directions)) > 1:
+        raise GraphError(
+            f"graph {directions.index(True)} is directed and graph {directions.index(False)} is "
+            "not; convert them all with to_directed() or to_undirected()"
+        )
+    pairs, nodes = [list(graph.edges()) for graph in graphs], [list(graph) for graph in graphs]
+    edges = EdgeList(
+        *pair_ends([pair for listed in pairs for pair in listed]),
+        nodes=from_values([node for listed in nodes for node in listed], "networkx node {}".format),
+        directed=any(directions),
+        edge_graphs=_numbers(map(len, pairs)),
+        node_graphs=_numbers(map(len, nodes)),
+    )
+    if node_label is not None:
+        found = [label for graph in graphs for _, label in graph.nodes(data=node_label)]
+        edges = edges._replace(node_labels=label_column(found, f"attribute {node_label!r}"))
+    if edge_label is not None:
+        found = [label for graph in graphs for *_, label in graph.edges(data=edge_label)]
+        edges = edges._replace(edge_labels=label_column(found, f"attribute {edge_label!r}"))
+    return edges
+
+
+def _numbers(sizes: Iterable[int]) -> IdColumn:
+    """Each graph's number, as many times as its size."""
+    repeats = np.fromiter(sizes, dtype=np.int64)
+    return IdColumn(pl.Series(np.repeat(np.arange(len(repeats)), repeats)), str)
+
+
+def _with_nodes_sorted(edges: EdgeList) -> EdgeList:
+    columns = {name: getattr(edges, name) for name in ("node_graphs", "nodes", "node_labels")}
+    present = {name: column for name, column in columns.items() if column is not None}
+    table = pl.DataFrame({name: column.values for name, column in present.items()})
+    if len(table):
+        table = table.sort([name for name in present if name != "node_labels"])
+    return edges.with_columns({name: c._replace(values=table[name]) for name, c in present.items()})
