@@ -11,7 +11,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import subcount as sc
-from benches.comparison import ours, report, scope
+from benches.comparison import orca, ours, report, scope
 from benches.comparison.jobs import JOBS, Job
 from benches.comparison.measure import GraphFile, Peer
 from subcount import _core
@@ -20,6 +20,7 @@ from subcount import _core
 PEERS: dict[str, Callable[[Path], Peer]] = {
     "--scope": scope.Scope,
     "--scope-5voc": scope.HandWritten,
+    "--orca": orca.Orca,
 }
 
 

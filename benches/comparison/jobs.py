@@ -1,4 +1,4 @@
-"""The jobs that subcount and its peers are timed on. All count subgraphs, as SCOPE does."""
+"""The jobs that subcount and its peers are timed on. At nodes, all count subgraphs."""
 
 import json
 import os
@@ -26,6 +26,8 @@ class Job:
     orbit_size: int | None = None
     """Set if the patterns are all orbits up to this size."""
     planning_only: bool = False
+    at_edges: bool = False
+    """Set for the induced edge orbits up to `orbit_size`, which have no list of patterns."""
 
 
 def _orbits(title: str, size: int, *, planning_only: bool = False) -> Job:
@@ -53,6 +55,7 @@ JOBS = {
     "orbits5": _orbits("73 orbits, up to 5 nodes", 5),
     "orbits6": _orbits("480 orbits, up to 6 nodes", 6),
     "planning": _orbits("planning the 480 orbits", 6, planning_only=True),
+    "edge5": Job("68 edge orbits, up to 5 nodes", list, orbit_size=5, at_edges=True),
     "figure4": Job("the SCOPE paper's Figure 4", _figure_4),
     "node7": Job("20 orbits on 7 nodes", _seven_nodes),
 }

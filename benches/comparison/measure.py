@@ -1,5 +1,7 @@
 """What is measured of a program, and the graph that all programs are given."""
 
+import ctypes
+import re
 import shutil
 import subprocess
 from collections.abc import Sequence
@@ -32,7 +34,7 @@ class GraphFile(NamedTuple):
     @classmethod
     def write(cls, graph: sc.Graph, path: Path) -> Self:
         """Write `graph` to `path`."""
-        edges = np.column_stack(graph._compiled.edges())
+        edges = np.column_stack(graph._stored.compiled.edges()[:2])
         np.savetxt(path, edges, "%d", header=f"{graph.num_nodes} {graph.num_edges}", comments="")
         return cls(path)
 
@@ -64,3 +66,21 @@ def run_program(command: Sequence[str | Path], folder: Path) -> tuple[str, int]:
     if done.returncode:
         raise SystemExit(f"{command[0]} failed with status {done.returncode}:\n{done.stderr}")
     return done.stdout, 1024 * int(peak.read_text())
+
+
+def reset_peak() -> int:
+    """Make Linux forget this process's peak memory so far, and return the bytes in use."""
+    # Memory that was freed but kept by the allocator would let the job grow unseen.
+    ctypes.CDLL(None).malloc_trim(0)
+    Path("/proc/self/clear_refs").write_text("5")
+    return _memory("VmRSS")
+
+
+def peak_memory() -> int:
+    """The most bytes in use since `reset_peak`."""
+    return _memory("VmHWM")
+
+
+def _memory(field: str) -> int:
+    (kibibytes,) = re.findall(rf"{field}:\s*(\d+) kB", Path("/proc/self/status").read_text())
+    return 1024 * int(kibibytes)

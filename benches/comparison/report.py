@@ -3,6 +3,7 @@
 import polars as pl
 
 from benches.comparison.measure import Measurement
+from benches.timing import heading, line
 
 _COLUMNS = [
     "Graph",
@@ -16,18 +17,11 @@ _COLUMNS = [
     "Times the memory",
     "Answers",
 ]
-_NOTHING = "-"
-
-
-def _line(cells: list[str]) -> str:
-    return f"| {' | '.join(cells)} |"
-
-
-HEADER = _line(_COLUMNS) + "\n" + _line(["---"] * len(_COLUMNS))
+HEADER = heading(_COLUMNS)
 
 
 def disagreement(ours: Measurement, theirs: Measurement) -> str | None:
-    """Where the counts first differ, or None if they are equal at every node."""
+    """Where the counts first differ, or None if they are equal in every row."""
     if ours.counts is None or theirs.counts is None:
         return None
     if ours.counts.shape != theirs.counts.shape:
@@ -35,13 +29,13 @@ def disagreement(ours: Measurement, theirs: Measurement) -> str | None:
     for left, right in zip(ours.counts, theirs.counts, strict=True):
         if len(nodes := left.cast(pl.Int128).ne_missing(right.cast(pl.Int128)).arg_true()):
             node = nodes[0]
-            return f"{left.name} at node {node} is {left[node]} here and {right[node]} there"
+            return f"{left.name} at row {node} is {left[node]} here and {right[node]} there"
     return None
 
 
 def row(graph: str, job: str, ours: Measurement, peer: str, theirs: Measurement | None) -> str:
     """One line of the table. `theirs` is None if no peer does the job."""
-    answers = _NOTHING
+    answers = None
     if theirs is not None and theirs.counts is not None:
         difference = disagreement(ours, theirs)
         answers = f"DIFFER: {difference}" if difference else "agree"
@@ -54,14 +48,8 @@ def row(graph: str, job: str, ours: Measurement, peer: str, theirs: Measurement 
         _ratio(ours.peak_bytes, 1e6),
         _ratio(ours.peak_bytes, peak),
     ]
-    return _line([graph, job, peer, *map(_figure, figures), answers])
+    return line([graph, job, peer, *figures, answers])
 
 
 def _ratio(numerator: float | None, denominator: float | None) -> float | None:
     return None if numerator is None or not denominator else numerator / denominator
-
-
-def _figure(value: float | None) -> str:
-    if value is None:
-        return _NOTHING
-    return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"

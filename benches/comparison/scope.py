@@ -27,8 +27,8 @@ class Scope:
         self._runs: dict[tuple[GraphFile, int], tuple[float, Measurement]] = {}
 
     def supports(self, job: Job) -> bool:
-        """It takes any pattern."""
-        return True
+        """It takes any pattern, anchored at a node."""
+        return not job.at_edges
 
     def measure(self, job: Job, graph: GraphFile, folder: Path) -> Measurement:
         """SCOPE cannot plan without counting, so one run serves both jobs on the same orbits."""
@@ -67,7 +67,7 @@ class HandWritten:
 
     def supports(self, job: Job) -> bool:
         """Only the orbits on up to 5 nodes."""
-        return job.orbit_size == 5 and not job.planning_only
+        return job.orbit_size == 5 and not (job.planning_only or job.at_edges)
 
     def measure(self, job: Job, graph: GraphFile, folder: Path) -> Measurement:
         """Time it by its own report."""

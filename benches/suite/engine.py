@@ -1,6 +1,5 @@
 """Time, peak memory and work of the engine, on one thread."""
 
-import subcount as sc
 from subcount import _core
 
 from .workloads import WORKLOADS, count
@@ -17,8 +16,8 @@ class Counting:
 
     def setup(self, workload: str) -> None:
         """Build the graph and the queries."""
-        self.graph = sc.Graph(WORKLOADS[workload].edges())
-        self.queries = WORKLOADS[workload].queries()
+        self.graph = WORKLOADS[workload].graph()
+        self.queries = WORKLOADS[workload].queries(self.graph)
 
     def time_count(self, workload: str) -> None:
         """The time of the whole call."""
@@ -26,7 +25,7 @@ class Counting:
 
     def time_plan(self, workload: str) -> None:
         """The time of planning alone."""
-        _core.plan(self.graph._compiled, self.queries, _core.Run(threads=1))
+        _core.plan(self.graph._stored.compiled, self.queries, _core.Run(threads=1))
 
     def peakmem_count(self, workload: str) -> None:
         """The peak of the process, the interpreter included."""
@@ -43,7 +42,8 @@ class Work:
 
     def setup_cache(self) -> dict[str, dict[str, int]]:
         """Run each workload once, for all counters."""
-        return {name: count(sc.Graph(w.edges()), w.queries()) for name, w in WORKLOADS.items()}
+        graphs = {name: workload.graph() for name, workload in WORKLOADS.items()}
+        return {name: count(g, WORKLOADS[name].queries(g)) for name, g in graphs.items()}
 
     def track_work(self, work: dict[str, dict[str, int]], workload: str, counter: str) -> int:
         """One counter of one workload."""

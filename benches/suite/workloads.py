@@ -8,6 +8,8 @@ from collections.abc import Callable, Sequence
 from random import Random
 from typing import NamedTuple, TypeAlias
 
+import polars as pl
+
 import subcount as sc
 from subcount import _catalog, _core, _query
 
@@ -38,37 +40,57 @@ def roads(side: int) -> Edges:
     return [edge for edge in across + down if random() < 2 / 3]
 
 
+def labelled(edges: Edges, labels: int) -> sc.Graph:
+    """Each edge becomes an arc in a random direction, with one of a few labels."""
+    random = Random(4).random
+    arcs = [(*(edge if random() < 0.5 else edge[::-1]), int(random() * labels)) for edge in edges]
+    return sc.Graph(pl.DataFrame(arcs, orient="row"), edge_label=2, directed=True)
+
+
+Queries: TypeAlias = Callable[[sc.Graph], Sequence[_query.CoreQuery]]
+
+
 class Workload(NamedTuple):
     """A graph and queries. Both are made on demand, since asv imports this module often."""
 
-    edges: Callable[[], Edges]
-    queries: Callable[[], Sequence[_query.CoreQuery]]
+    graph: Callable[[], sc.Graph]
+    queries: Queries
 
 
-def _orbits(size: int) -> Sequence[_query.CoreQuery]:
-    return _catalog.orbit_batch(size, "induced_subgraphs").queries
+def _orbits(size: int, at: _catalog.At = "node") -> Queries:
+    return lambda g: _catalog.orbit_batch(size, "induced_subgraphs", at, g.directed).queries
 
 
-def _local(pattern: sc.Pattern | str) -> Sequence[_query.CoreQuery]:
-    return _query.local_batch(pattern, None, "subgraphs").queries
+def _census(size: int) -> Queries:
+    return lambda g: _catalog.census_queries(size, "induced_subgraphs", g.directed)[1]
+
+
+def _local(pattern: sc.Pattern | str, at: _query.Anchor | None = None) -> Queries:
+    return lambda g: _query.local_batch(pattern, at, "subgraphs", g._stored.vocabulary).queries
 
 
 WORKLOADS = {
-    "orbits5-hubs": Workload(lambda: hubs(5000, 3), lambda: _orbits(5)),
-    "orbits5-dense": Workload(lambda: dense(200, 0.25), lambda: _orbits(5)),
-    "orbits5-roads": Workload(lambda: roads(200), lambda: _orbits(5)),
-    "orbits6-hubs": Workload(lambda: hubs(600, 2), lambda: _orbits(6)),
-    "census5-hubs": Workload(
-        lambda: hubs(5000, 3), lambda: _catalog.census_queries(5, "induced_subgraphs")[1]
+    "orbits5-hubs": Workload(lambda: sc.Graph(hubs(5000, 3)), _orbits(5)),
+    "orbits5-dense": Workload(lambda: sc.Graph(dense(200, 0.25)), _orbits(5)),
+    "orbits5-roads": Workload(lambda: sc.Graph(roads(200)), _orbits(5)),
+    "orbits6-hubs": Workload(lambda: sc.Graph(hubs(600, 2)), _orbits(6)),
+    "edge-orbits5-hubs": Workload(lambda: sc.Graph(hubs(2000, 3)), _orbits(5, "edge")),
+    "census5-hubs": Workload(lambda: sc.Graph(hubs(5000, 3)), _census(5)),
+    "census4-directed": Workload(lambda: labelled(hubs(5000, 3), 1), _census(4)),
+    "cycle7-hubs": Workload(lambda: sc.Graph(hubs(600, 2)), _local(sc.patterns.cycle(7))),
+    "clique6-dense": Workload(lambda: sc.Graph(dense(200, 0.5)), _local(sc.patterns.clique(6))),
+    "pairs-hubs": Workload(lambda: sc.Graph(hubs(1000, 3)), _local("a-x-y-b", ("a", "b"))),
+    "labels-hubs": Workload(
+        lambda: labelled(hubs(5000, 3), 8), _local("a-[0]->b-[1]->c->d<-[2]-a, d-[3]->e->b")
     ),
-    "cycle7-hubs": Workload(lambda: hubs(600, 2), lambda: _local(sc.patterns.cycle(7))),
-    "clique6-dense": Workload(lambda: dense(200, 0.5), lambda: _local(sc.patterns.clique(6))),
 }
 
 
 def count(graph: sc.Graph, queries: Sequence[_query.CoreQuery]) -> dict[str, int]:
     """Count on one thread, and return the work counters."""
-    run = _core.Run(threads=1)
-    is_anchored = bool(queries[0][1])
-    (_core.local_counts if is_anchored else _core.totals)(graph._compiled, queries, run)
+    run, stored = _core.Run(threads=1), graph._stored
+    if queries[0][1]:
+        _core.local_counts(stored.compiled, queries, run)
+    else:
+        _core.totals(stored.compiled, queries, run, stored.bounds)
     return run.work

@@ -1,0 +1,73 @@
+"""Time subcount beside Python libraries on one thread, and check that the answers agree.
+
+Run it as `python -m benches.libraries`, with the library of the comparison installed.
+"""
+
+import argparse
+import math
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+import subcount as sc
+from benches.timing import print_table, timed
+
+
+def directed_census(path: Path) -> Iterator[list[object]]:
+    """The directed 4-node census of a graph file, beside igraph."""
+    import igraph
+
+    arcs = sc.Graph.read(path, directed=True).edge_orbits(3).select("source", "target").to_numpy()
+    peer = igraph.Graph(arcs.tolist(), directed=True)
+    theirs, motifs = timed(lambda: peer.motifs_randesu(4))
+    ours, census = timed(lambda: sc.Graph(arcs, directed=True).census(4, threads=1))
+    classes = [igraph.Graph(e, directed=True).isoclass() for e in census["edges"].to_list()]
+    expected = {number: count for number, count in enumerate(motifs) if not math.isnan(count)}
+    agree = dict(zip(classes, census["count"], strict=True)) == expected
+    yield ["directed `census(4)`", "igraph", theirs, ours, theirs / ours, agree]
+
+
+def molecules(folder: Path) -> Iterator[list[object]]:
+    """The orbits of a TUDataset folder, beside orbit-count. Both start from networkx graphs."""
+    import networkx as nx
+    import orbit_count
+
+    collection = sc.GraphCollection.read(folder)
+    graphs = {number: nx.Graph() for number in collection.count("a-b")["graph"]}
+    for number, node, _ in collection.orbits(2).rows():
+        graphs[number].add_node(node)
+    for number, source, target, *_ in collection.edge_orbits(3).rows():
+        graphs[number].add_edge(source, target)
+    listed = list(graphs.values())
+
+    theirs, batches = timed(lambda: orbit_count.batched_node_orbit_counts(listed, 5))
+    ours, frame = timed(lambda: sc.GraphCollection.from_networkx(listed).orbits(5, threads=1))
+    agree = np.array_equal(np.concatenate(batches), frame.drop("graph", "node").to_numpy())
+    yield [
+        f"`orbits(5)` of {len(listed):,} graphs",
+        "orbit-count",
+        theirs,
+        ours,
+        theirs / ours,
+        agree,
+    ]
+    ours, _ = timed(lambda: sc.GraphCollection.from_networkx(listed).orbits(6, threads=1))
+    yield [f"`orbits(6)` of {len(listed):,} graphs", None, None, ours, None, None]
+
+
+def main() -> int:
+    """Print a row for each comparison. The status is 1 if any answer differs."""
+    parser = argparse.ArgumentParser(description=__doc__, allow_abbrev=False)
+    parser.add_argument("--directed-census", type=Path, metavar="FILE", help="needs igraph")
+    parser.add_argument("--molecules", type=Path, metavar="FOLDER", help="needs orbit-count")
+    arguments = parser.parse_args()
+    rows = [*directed_census(arguments.directed_census)] if arguments.directed_census else []
+    rows += molecules(arguments.molecules) if arguments.molecules else []
+    print_table(["Job", "Peer", "Peer (s)", "subcount (s)", "Times as fast", "Agree"], rows)
+    return int(any(row[-1] is False for row in rows))
+
+
+if __name__ == "__main__":
+    sys.exit(main())
