@@ -52,16 +52,16 @@ proptest! {
     }
 
     #[test]
-    fn bitsets(a in set(), b in set()) {
-        let (mut bitset, mut rows, other) = (Bitset::default(), BitRows::default(), list(&b));
-        bitset.assign(&list(&a), UNIVERSE as usize);
-        rows.reset(1, UNIVERSE as usize);
-        rows.insert(0, &other);
-        let expected = (&a & &b).len() as u32;
-        assert_eq!(bitset.count_in_list(&other), expected);
-        if let Some(row) = rows.get(0, &other) {
-            assert_eq!(bitset.count_in_row(row), expected);
-            assert_eq!(Cpu::detect().run(|| bitset.count_in_row(row)), expected);
+    fn bitsets(a in set(), b in set(), universe in 1..UNIVERSE) {
+        let [a, b] = [a, b].map(|set| BTreeSet::from_iter(set.into_iter().map(|x| x % universe)));
+        let (mut bitset, mut bits, other) = (Bitset::default(), BitRows::default(), list(&b));
+        let rows = [(2, &other[..]), (0, &[])];
+        bitset.assign(&list(&a), universe as usize);
+        bits.assign(3, universe as usize, rows.into_iter().take(1));
+        for cpu in [Cpu::PORTABLE, Cpu::detect()] {
+            let mut found = Vec::new();
+            cpu.run(|| bits.count_common(&bitset, rows.into_iter().map(|(row, list)| (row, list, row)), |row, n| found.push((row, n))));
+            assert_eq!(found, [(2, (&a & &b).len() as u32), (0, 0)]);
         }
     }
 

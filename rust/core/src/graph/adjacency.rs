@@ -1,5 +1,10 @@
 //! Sorted neighbour lists in compressed rows.
 
+use crate::sets::prefetch;
+
+/// A row takes about as long to read as a third of a miss in the last cache.
+const ROWS_AHEAD: usize = 3;
+
 /// The number of an ordered pair of joined nodes. The two directions of a pair differ in the
 /// lowest bit, so `arc ^ 1` is the reverse of `arc`.
 pub type ArcId = u32;
@@ -27,6 +32,16 @@ impl Adjacency {
     pub fn arcs(&self, source: u32) -> &[ArcId] {
         let [start, end] = self.spans[source as usize];
         &self.arcs[start as usize..end as usize]
+    }
+
+    /// For a walk through the rows of `sources` that has come to `place`: starts to load those
+    /// that are next.
+    #[inline(always)]
+    pub fn prefetch(&self, sources: &[u32], place: usize) {
+        if let Some(ahead) = sources.get(place + ROWS_AHEAD..=place + 2 * ROWS_AHEAD) {
+            prefetch(&self.spans, ahead[ROWS_AHEAD] as usize);
+            prefetch(&self.targets, self.spans[ahead[0] as usize][0] as usize);
+        }
     }
 
     pub fn arc(&self, source: u32, target: u32) -> Option<ArcId> {

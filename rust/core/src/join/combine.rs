@@ -1,11 +1,15 @@
 //! From the tables to the answers: the formula, evaluated on a block of rows at a time.
 
+use std::mem::{swap, take};
 use std::ops::Range;
+
+use indexmap::IndexSet;
 
 use super::number::{Count, Divisor};
 use super::program::Program;
 use super::team::Team;
 use crate::graph::Entry;
+use crate::plan::steps::TableId;
 use crate::plan::tables::Product;
 use crate::sets::Cpu;
 
@@ -75,18 +79,67 @@ pub fn combine<C: Count>(
     places: Places,
     team: &Team,
 ) -> Vec<Vec<C>> {
-    let formula = &program.plan.formula;
-    let block =
-        (BLOCK_COUNTS / formula.values.len().max(1)).clamp(16, BLOCK_ROWS).min(places.len().max(1));
+    let zeros = |_| vec![C::ZERO; places.len()];
+    let mut columns: Vec<Vec<C>> = program.plan.formula.answers.iter().map(zeros).collect();
+    evaluate(program, &mut columns, team, |term, rows, _, out| {
+        places.read(&products[term], tables, rows, out);
+    });
+    columns
+}
+
+/// The same for every node. The answers overwrite the tables, so they take little further memory.
+pub fn combine_in_place<C: Count>(
+    program: &Program,
+    mut tables: Vec<Vec<C>>,
+    team: &Team,
+) -> Vec<Vec<C>> {
+    let (products, ranks) = (&program.plan.products, program.graph.ranks());
+    let num_columns = program.plan.formula.answers.len();
+    let read: IndexSet<TableId> = products.iter().flat_map(Product::tables).collect();
+    let mut columns: Vec<Vec<C>> = read.iter().map(|&id| take(&mut tables[id])).collect();
+    columns.resize_with(read.len().max(num_columns), || vec![C::ZERO; ranks.len()]);
+    let places =
+        |product: &Product| product.tables().filter_map(|id| read.get_index_of(&id)).collect();
+    let factors: Vec<Vec<usize>> = products.iter().map(places).collect();
+    evaluate(program, &mut columns, team, |term, _, (parts, offset), out| {
+        out.fill(C::ONE);
+        for &place in &factors[term] {
+            out.iter_mut().zip(&parts[place][offset..]).for_each(|(count, &by)| *count *= by);
+        }
+    });
+
+    columns.truncate(num_columns);
+    team.map(columns.chunks_mut(num_columns.div_ceil(team.size())).collect(), |columns| {
+        let mut spare = Vec::new();
+        for by_rank in columns {
+            spare.clear();
+            spare.extend(ranks.iter().map(|&rank| by_rank[rank as usize]));
+            swap(by_rank, &mut spare);
+        }
+    });
+    columns
+}
+
+/// One task's part of each column, and where a block starts in them.
+type Parts<'a, 'c, C> = (&'a [&'c mut [C]], usize);
+
+/// Writes the answers to the first `columns`. `read_term` gives a term's counts at some rows, and
+/// may take them from those rows of the columns.
+fn evaluate<C: Count>(
+    program: &Program,
+    columns: &mut [Vec<C>],
+    team: &Team,
+    read_term: impl Fn(usize, Range<usize>, Parts<C>, &mut [C]) + Sync,
+) {
+    let (formula, len) = (&program.plan.formula, columns.first().map_or(0, Vec::len));
+    let block = (BLOCK_COUNTS / formula.values.len()).clamp(16, BLOCK_ROWS).min(len.max(1));
     let divisors: Vec<_> =
         formula.answers.iter().map(|answer| Divisor::new(answer.divisor)).collect();
-    let mut columns = vec![Vec::new(); divisors.len()];
-    columns.fill_with(|| vec![C::ZERO; places.len()]);
 
     let task_rows = block * BLOCKS_A_TASK;
-    let starts = (0..places.len()).step_by(task_rows);
+    let starts = (0..len).step_by(task_rows);
     let mut tasks: Vec<(usize, Vec<&mut [C]>)> = starts.map(|start| (start, Vec::new())).collect();
-    for column in &mut columns {
+    for column in columns {
         tasks
             .iter_mut()
             .zip(column.chunks_mut(task_rows))
@@ -94,7 +147,7 @@ pub fn combine<C: Count>(
     }
     team.map(tasks, |(first, mut parts)| {
         let mut values = vec![C::ZERO; formula.values.len() * block];
-        let end = places.len().min(first + task_rows);
+        let end = len.min(first + task_rows);
         for start in (first..end).step_by(block).take_while(|_| !program.control.is_stopped()) {
             let rows = start..end.min(start + block);
             Cpu::detect().run(
@@ -104,7 +157,9 @@ pub fn combine<C: Count>(
                         let (earlier, out) = values.split_at_mut(id * block);
                         let out = &mut out[..rows.len()];
                         match value.term {
-                            Some(term) => places.read(&products[term], tables, rows.clone(), out),
+                            Some(term) => {
+                                read_term(term, rows.clone(), (&parts, start - first), out)
+                            }
                             None => out.fill(C::ZERO),
                         }
                         for &(part, times) in &value.parts {
@@ -122,15 +177,18 @@ pub fn combine<C: Count>(
             }
         }
     });
-    columns
 }
 
 #[inline(always)]
 fn add_multiple<C: Count>(out: &mut [C], of: &[C], times: i64) {
     let pairs = out.iter_mut().zip(of);
+    // Vector instructions multiply 32 bits at a time, so a factor known to be small is quicker.
+    let small = C::new((times.unsigned_abs() as u32).into());
     match times {
         1 => pairs.for_each(|(sum, &count)| *sum += count),
         -1 => pairs.for_each(|(sum, &count)| *sum = *sum - count),
+        0..=0xFFFF_FFFF => pairs.for_each(|(sum, &count)| *sum += small * count),
+        -0xFFFF_FFFF..0 => pairs.for_each(|(sum, &count)| *sum = *sum - small * count),
         _ => {
             let times = C::signed(times.into());
             pairs.for_each(|(sum, &count)| *sum += times * count);

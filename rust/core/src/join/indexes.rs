@@ -67,11 +67,11 @@ impl<'p> Indexes<'p> {
         let Built { lists, turn, filled, bits, bits_turn } = &mut self.built[index];
         if bits_turn != turn {
             *bits_turn = *turn;
-            bits.reset(lists.num_rows(), universe);
-            let mut insert = |row| bits.insert(row, lists.row(row));
+            let row = |row| (row, lists.row(row));
+            let all = 0..lists.num_rows() as u32;
             match filled {
-                Some(rows) => rows.iter().copied().for_each(&mut insert),
-                None => (0..lists.num_rows() as u32).for_each(&mut insert),
+                Some(rows) => bits.assign(all.len(), universe, rows.iter().copied().map(row)),
+                None => bits.assign(all.len(), universe, all.map(row)),
             }
         }
         (lists, bits)
@@ -114,7 +114,8 @@ impl<'p> Indexes<'p> {
         match *targets {
             Targets::Renumbered(set) => {
                 let marked = self.marks.mark(&frames.sets[set].ids);
-                spans.extend(sources.iter().map(|&source| {
+                spans.extend(sources.iter().enumerate().map(|(place, &source)| {
+                    old.prefetch(sources, place);
                     let (start, row) = (entries.len() as u32, old.row(source));
                     read += match with_arcs {
                         true => marked.select_tagged((row, old.arcs(source)), (entries, arcs)),

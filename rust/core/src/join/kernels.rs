@@ -1,9 +1,9 @@
 //! The steps of a plan. Each is a tight loop over whole lists, so interpreting it costs little.
 
-use std::mem::take;
+use std::mem::{replace, take};
 
 use super::number::Count;
-use super::worker::{FIRST, SECOND, Worker};
+use super::worker::{SOURCES, TARGETS, Worker};
 use crate::graph::{Adjacency, ArcId};
 use crate::plan::steps::{
     ArcTable, Candidates, Kernel, Limit, Pool, Row, SetId, ShareArcs, Slot, Spread, Table,
@@ -94,31 +94,62 @@ impl<C: Count> Worker<'_, C> {
     /// Runs a spread, and says whether it reached any target.
     #[inline]
     pub fn spread(&mut self, spread: &Spread) -> bool {
-        self.indexes.prepare(spread.index, &self.frames);
-        self.tables.slots[spread.into].clear(self.frames.size(spread.to.domain));
-        let read = match spread.kernel {
-            Kernel::Push => self.push(spread),
-            Kernel::Pull => self.pull(spread),
-            Kernel::Popcount => self.popcount(spread),
-            Kernel::Degree => self.degree(spread),
-        };
-        self.work.entries_read += read as u64;
+        let turn = self.frames.at(0).turn;
+        let filled = self.shared_turns.get_mut(spread.into).map(|filled| replace(filled, turn));
+        if filled != Some(turn) {
+            self.fill(spread);
+        }
         !self.tables.slots[spread.into].support().is_empty()
+    }
+
+    #[inline]
+    fn fill(&mut self, spread: &Spread) {
+        self.tables.slots[spread.into].clear(self.frames.size(spread.to.domain));
+        if spread.kernel == Kernel::Push {
+            self.indexes.prepare(spread.index, &self.frames);
+            self.work.entries_read += self.push(spread) as u64;
+        } else {
+            self.weigh(&spread.to, TARGETS);
+            self.pull_at_targets(spread);
+            let targets = self.lists[TARGETS].ids().iter().copied();
+            self.tables.slots[spread.into].extend(targets.zip(self.pulled.iter().copied()));
+        }
+    }
+
+    /// Sets `pulled` to the sums of a spread that is not a push, at the targets that were weighed.
+    #[inline]
+    pub fn pull_at_targets(&mut self, spread: &Spread) {
+        let len = self.lists[TARGETS].ids().len();
+        let mut pulled = take(&mut self.pulled);
+        if pulled.len() < len {
+            pulled.resize(len, C::ZERO);
+        }
+        self.indexes.prepare(spread.index, &self.frames);
+        let read = match spread.kernel {
+            Kernel::Popcount => self.popcount(spread, &mut pulled[..len]),
+            Kernel::Degree => self.degree(spread, &mut pulled[..len]),
+            Kernel::Pull | Kernel::Push => self.pull(spread, &mut pulled[..len]),
+        };
+        self.pulled = pulled;
+        self.work.intersections += len as u64;
+        self.work.entries_read += read as u64;
     }
 
     #[inline(never)]
     fn push(&mut self, spread: &Spread) -> usize {
-        self.weigh(&spread.from, FIRST);
-        let (lists, sources) = (self.indexes.lists(spread.index), &self.lists[FIRST]);
+        self.weigh(&spread.from, SOURCES);
+        let (lists, sources) = (self.indexes.lists(spread.index), &self.lists[SOURCES]);
         let window = self.frames.window(spread.to.domain, &spread.to.limits);
         let (into, finished) = (&mut self.tables.slots[spread.into], self.tables.finished);
         let mut read = 0;
         if spread.arcs.is_empty() {
-            into.add_with(|into| {
-                for (source, weight) in sources.iter().filter(|&(_, weight)| weight != C::ZERO) {
-                    read += window.for_each(lists.row(source), |target| into.add(target, weight));
-                }
-            });
+            let mut into = into.adder();
+            for (place, (source, weight)) in
+                sources.iter().enumerate().filter(|(_, entry)| entry.1 != C::ZERO)
+            {
+                lists.prefetch(sources.ids(), place);
+                read += window.for_each(lists.row(source), |target| into.add(target, weight));
+            }
         } else {
             for (source, weight) in sources.iter() {
                 into.extend(entries(lists, source, window).map(|(target, arc)| {
@@ -131,34 +162,27 @@ impl<C: Count> Worker<'_, C> {
     }
 
     #[inline(never)]
-    fn pull(&mut self, spread: &Spread) -> usize {
-        let mut into = take(&mut self.tables.slots[spread.into]);
-        self.weigh(&spread.to, SECOND);
-        self.work.intersections += self.lists[SECOND].ids().len() as u64;
-        let read = self.with_dense(&spread.from, |this, weights| {
-            let (lists, targets) = (this.indexes.lists(spread.index), this.lists[SECOND].ids());
+    fn pull(&mut self, spread: &Spread, sums: &mut [C]) -> usize {
+        self.with_dense(&spread.from, |this, weights| {
+            let (lists, targets) = (this.indexes.lists(spread.index), this.lists[TARGETS].ids());
             let window = this.frames.window(spread.from.domain, &spread.from.limits);
             let mut read = 0;
-            into.add_with(|into| {
-                for &target in targets {
-                    let mut sum = C::ZERO;
-                    if spread.arcs.is_empty() {
-                        read +=
-                            window.for_each(lists.row(target), |id| sum += weights[id as usize]);
-                    } else {
-                        for (id, arc) in entries(lists, target, window) {
-                            sum += weights[id as usize]
-                                * arc_weight(this.tables.finished, &spread.arcs, arc);
-                            read += 1;
-                        }
+            for (place, (&target, out)) in targets.iter().zip(sums).enumerate() {
+                lists.prefetch(targets, place);
+                let mut sum = C::ZERO;
+                if spread.arcs.is_empty() {
+                    read += window.for_each(lists.row(target), |id| sum += weights[id as usize]);
+                } else {
+                    for (id, arc) in entries(lists, target, window) {
+                        sum += weights[id as usize]
+                            * arc_weight(this.tables.finished, &spread.arcs, arc);
+                        read += 1;
                     }
-                    into.add(target, sum);
                 }
-            });
+                *out = sum;
+            }
             read
-        });
-        self.tables.slots[spread.into] = into;
-        read
+        })
     }
 
     /// Lends `body` the weights of `candidates` as an array over their whole domain.
@@ -167,74 +191,61 @@ impl<C: Count> Worker<'_, C> {
         let weights = if let Pool::Exactly(slot) = candidates.pool {
             self.tables.slots[slot].counts()
         } else {
-            self.weigh(candidates, FIRST);
+            self.weigh(candidates, SOURCES);
             let size = self.frames.size(candidates.domain);
             if self.dense.len() < size {
                 self.dense.resize(size, C::ZERO);
             }
             let dense = &mut self.dense[..];
-            self.lists[FIRST].iter().for_each(|(id, weight)| dense[id as usize] = weight);
+            self.lists[SOURCES].iter().for_each(|(id, weight)| dense[id as usize] = weight);
             &self.dense
         };
         let result = body(self, weights);
         if !matches!(candidates.pool, Pool::Exactly(_)) {
             let dense = &mut self.dense[..];
-            self.lists[FIRST].ids().iter().for_each(|&id| dense[id as usize] = C::ZERO);
+            self.lists[SOURCES].ids().iter().for_each(|&id| dense[id as usize] = C::ZERO);
         }
         result
     }
 
     #[inline(never)]
-    fn popcount(&mut self, spread: &Spread) -> usize {
-        let Pool::Set(set) = spread.from.pool else { return 0 };
-        self.weigh(&spread.to, SECOND);
-        let targets = self.lists[SECOND].ids();
+    fn popcount(&mut self, spread: &Spread, sums: &mut [C]) -> usize {
+        let Pool::Set(set) = spread.from.pool else { unreachable!("bits are counted in a set") };
         let universe = self.frames.size(spread.from.domain);
         self.bitset.assign(&self.frames.sets[set].ids, universe);
         let (lists, bits) = self.indexes.with_bits(spread.index, universe, &self.frames);
-        let (sources, into) = (&self.bitset, &mut self.tables.slots[spread.into]);
+        let (sources, targets) = (&self.bitset, self.lists[TARGETS].ids());
         self.cpu.run(
             #[inline(always)]
             || {
-                into.add_with(
-                    #[inline(always)]
-                    |into| {
-                        for &target in targets {
-                            let list = lists.row(target);
-                            let common = match bits.get(target, list) {
-                                Some(row) => sources.count_in_row(row),
-                                None => sources.count_in_list(list),
-                            };
-                            into.add(target, C::new(common.into()));
-                        }
-                    },
-                )
+                let rows =
+                    targets.iter().zip(sums).map(|(&target, sum)| (target, lists.row(target), sum));
+                bits.count_common(sources, rows, |sum, common| *sum = C::new(common.into()));
             },
         );
-        self.work.intersections += targets.len() as u64;
         targets.len() * sources.words_used()
     }
 
     #[inline(never)]
-    fn degree(&mut self, spread: &Spread) -> usize {
-        self.weigh(&spread.to, SECOND);
-        let (lists, targets) = (self.indexes.lists(spread.index), self.lists[SECOND].ids());
+    fn degree(&mut self, spread: &Spread, sums: &mut [C]) -> usize {
+        let (lists, targets) = (self.indexes.lists(spread.index), self.lists[TARGETS].ids());
         let window = self.frames.window(spread.from.domain, &spread.from.limits);
-        let degree = |&target: &u32| (target, C::new(window.range(lists.row(target)).len() as u64));
-        self.tables.slots[spread.into].extend(targets.iter().map(degree));
+        for (&target, sum) in targets.iter().zip(sums) {
+            *sum = C::new(window.range(lists.row(target)).len() as u64);
+        }
         targets.len()
     }
 
     #[inline(never)]
     pub fn share_arcs(&mut self, step: &ShareArcs, scale: C) {
-        self.weigh(&step.from, SECOND);
+        self.weigh(&step.from, TARGETS);
         self.indexes.prepare(step.index, &self.frames);
         let mut filling = take(&mut self.tables.filling);
         self.work.entries_read += self.with_dense(&step.to, |this, weights| {
             let lists = this.indexes.lists(step.index);
             let window = this.frames.window(step.to.domain, &step.to.limits);
             let mut read = 0;
-            for (source, weight) in this.lists[SECOND].iter() {
+            for (source, weight) in this.lists[TARGETS].iter() {
                 for &(table, times) in &step.into {
                     let (into, weight) =
                         (&mut filling[table.table][..], weight * scale * C::new(times));

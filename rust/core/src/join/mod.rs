@@ -11,10 +11,13 @@ mod indexes;
 mod kernels;
 mod memory;
 mod number;
+mod pass;
 mod program;
 mod rows;
 mod scratch;
 mod stages;
+mod sweep;
+mod tasks;
 mod team;
 mod tuples;
 mod worker;
@@ -24,7 +27,7 @@ use std::sync::Arc;
 
 use itertools::Itertools;
 
-use combine::{Places, combine};
+use combine::{Places, combine, combine_in_place};
 pub use number::Column;
 use number::{Count, Widest};
 use program::Program;
@@ -91,7 +94,7 @@ fn run<C: Count>(program: &Program, rows: Rows, arity: usize) -> Result<Counts> 
 
     let (keys, columns) = match (rows, plan.layout) {
         (Rows::Totals { groups }, _) => (Vec::new(), totals(program, &tables, groups, &team)),
-        (Rows::Nodes, _) => (Vec::new(), at(Places::Nodes(graph.ranks()))),
+        (Rows::Nodes, _) => (Vec::new(), combine_in_place(program, tables, &team)),
         (Rows::Edges, _) => {
             let entries = graph.edge_entries();
             (ends(&entries), at(Places::Arcs(&entries)))
@@ -118,7 +121,6 @@ fn run<C: Count>(program: &Program, rows: Rows, arity: usize) -> Result<Counts> 
             )
         }
     };
-    drop(tables);
     Ok(Counts { keys, columns: team.map(columns, Column::new) })
 }
 

@@ -7,7 +7,7 @@
 
 use std::fmt::Debug;
 use std::num::Wrapping;
-use std::ops::{Add, AddAssign, Mul, MulAssign, Shr, Sub};
+use std::ops::{Add, AddAssign, BitOr, Mul, MulAssign, Shr, Sub};
 
 use itertools::Either;
 
@@ -34,6 +34,7 @@ pub trait Count:
     + Sub<Output = Self>
     + Mul<Output = Self>
     + MulAssign
+    + BitOr<Output = Self>
     + Shr<usize, Output = Self>
 {
     const ZERO: Self;
@@ -139,7 +140,7 @@ impl Column {
     }
 
     pub(super) fn new<C: Count>(counts: Vec<C>) -> Self {
-        if counts.iter().all(|&count| count >> 63 == C::ZERO) {
+        if counts.iter().fold(C::ZERO, |bits, &count| bits | count) >> 63 == C::ZERO {
             return Self::Narrow(counts.into_iter().map(|count| count.limb(0) as i64).collect());
         }
         let limbs = |count: C| (0..C::LIMBS).map(move |place| count.limb(place));

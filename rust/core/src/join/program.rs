@@ -2,7 +2,7 @@
 
 use crate::Control;
 use crate::graph::{Adjacency, Graph};
-use crate::plan::steps::{Block, Core, Depth, Index, IndexId, Limit, Step};
+use crate::plan::steps::{Block, Core, Depth, Index, IndexId, Limit, Spread, Step, TableId};
 use crate::plan::{Linked, Plan};
 
 pub struct Program<'p> {
@@ -52,6 +52,13 @@ impl<'p> Program<'p> {
             num_slots: uses.num_slots,
         }
     }
+
+    pub fn table_len(&self, id: TableId) -> usize {
+        match self.plan.tables[id].is_of_arcs() {
+            true => self.graph.adjacency().num_arcs(),
+            false => self.graph.num_nodes(),
+        }
+    }
 }
 
 /// What the steps of a plan use.
@@ -66,7 +73,10 @@ impl Uses<'_> {
     fn block(&mut self, block: &Block) {
         block.before.iter().chain(&block.after).for_each(|step| self.step(step));
         match &block.core {
-            Core::Sum(sum) => self.limits(&sum.over.limits),
+            Core::Sum(sum) => {
+                self.limits(&sum.over.limits);
+                sum.pulled.iter().for_each(|spread| self.spread(spread));
+            }
             Core::Loop(each) => {
                 self.limits(&each.over.limits);
                 self.block(&each.body);
@@ -86,12 +96,7 @@ impl Uses<'_> {
                 set.row.into_iter().for_each(|index| self.index(index, false));
                 self.limits(&set.limits);
             }
-            Step::Spread(ref spread) => {
-                self.index(spread.index, !spread.arcs.is_empty());
-                self.limits(&spread.from.limits);
-                self.limits(&spread.to.limits);
-                self.slot(spread.into);
-            }
+            Step::Spread(ref spread) => self.spread(spread),
             Step::ShareArcs(ref step) => {
                 self.index(step.index, true);
                 self.limits(&step.from.limits);
@@ -106,6 +111,13 @@ impl Uses<'_> {
             Step::Require(index) => self.index(index, false),
             Step::Renumber(_) | Step::Scatter { .. } => {}
         }
+    }
+
+    fn spread(&mut self, spread: &Spread) {
+        self.index(spread.index, !spread.arcs.is_empty());
+        self.limits(&spread.from.limits);
+        self.limits(&spread.to.limits);
+        self.slot(spread.into);
     }
 
     fn limits(&mut self, limits: &[Limit]) {

@@ -3,6 +3,9 @@
 use super::number::Count;
 use crate::sets::Window;
 
+/// Zeroing this many counts in a row takes as long as zeroing one at random.
+const WORTH_A_SWEEP: usize = 8;
+
 /// A dense array of counts that knows where it is not zero, so that clearing it costs no more than
 /// filling it did.
 #[derive(Debug)]
@@ -11,11 +14,13 @@ pub struct Sparse<C> {
     /// The first `len` are where `counts` is not zero. One spare entry saves a branch.
     touched: Vec<u32>,
     len: usize,
+    /// No id from here up is in use.
+    size: usize,
 }
 
 impl<C> Default for Sparse<C> {
     fn default() -> Self {
-        Self { counts: Vec::new(), touched: Vec::new(), len: 0 }
+        Self { counts: Vec::new(), touched: Vec::new(), len: 0, size: 0 }
     }
 }
 
@@ -23,10 +28,13 @@ impl<C: Count> Sparse<C> {
     /// Makes it all zeros, for the ids `0..size`.
     #[inline]
     pub fn clear(&mut self, size: usize) {
-        for &id in &self.touched[..self.len] {
-            self.counts[id as usize] = C::ZERO;
+        let counts = &mut self.counts[..];
+        if self.len > WORTH_A_SWEEP && self.len * WORTH_A_SWEEP > self.size {
+            counts[..self.size].fill(C::ZERO);
+        } else {
+            self.touched[..self.len].iter().for_each(|&id| counts[id as usize] = C::ZERO);
         }
-        self.len = 0;
+        (self.len, self.size) = (0, size);
         if self.counts.len() < size {
             self.counts.resize(size, C::ZERO);
             self.touched.resize(size + 1, 0);
@@ -47,25 +55,32 @@ impl<C: Count> Sparse<C> {
     /// Adds each count at its id.
     #[inline(always)]
     pub fn extend(&mut self, entries: impl IntoIterator<Item = (u32, C)>) {
-        self.add_with(|adder| entries.into_iter().for_each(|(id, count)| adder.add(id, count)));
+        let mut adder = self.adder();
+        for (id, count) in entries {
+            adder.add(id, count);
+        }
     }
 
-    /// Lends `body` a handle whose fields stay in registers.
     #[inline(always)]
-    pub fn add_with<T>(&mut self, body: impl FnOnce(&mut Adder<C>) -> T) -> T {
-        let mut adder =
-            Adder { counts: &mut self.counts, touched: &mut self.touched, len: self.len };
-        let result = body(&mut adder);
-        self.len = adder.len;
-        result
+    pub fn adder(&mut self) -> Adder<'_, C> {
+        let Self { counts, touched, len, .. } = self;
+        Adder { counts, touched, len: *len, home: len }
     }
 }
 
-/// Adds to a [`Sparse`] table.
+/// Adds to a [`Sparse`] table, with all its state in registers.
 pub struct Adder<'t, C> {
     counts: &'t mut [C],
     touched: &'t mut [u32],
     len: usize,
+    home: &'t mut usize,
+}
+
+impl<C> Drop for Adder<'_, C> {
+    #[inline(always)]
+    fn drop(&mut self) {
+        *self.home = self.len;
+    }
 }
 
 impl<C: Count> Adder<'_, C> {
@@ -163,7 +178,18 @@ impl<C: Count> Weighted<C> {
     }
 
     #[inline]
+    pub fn weights(&self) -> &[C] {
+        &self.weights[..self.len]
+    }
+
+    /// Multiplies each weight by the count at its place in `factors`. Zeros stay in the list.
+    #[inline]
+    pub fn multiply(&mut self, factors: &[C]) {
+        self.weights[..self.len].iter_mut().zip(factors).for_each(|(weight, &by)| *weight *= by);
+    }
+
+    #[inline]
     pub fn iter(&self) -> impl Iterator<Item = (u32, C)> {
-        self.ids().iter().copied().zip(self.weights[..self.len].iter().copied())
+        self.ids().iter().copied().zip(self.weights().iter().copied())
     }
 }

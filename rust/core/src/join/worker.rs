@@ -4,7 +4,7 @@
 
 use std::mem::take;
 
-use super::frames::Frames;
+use super::frames::{Frames, Turn};
 use super::indexes::Indexes;
 use super::number::Count;
 use super::program::Program;
@@ -13,13 +13,13 @@ use super::tuples::TupleRows;
 use crate::Work;
 use crate::pattern::MAX_PATTERN_NODES as MAX;
 use crate::plan::steps::{
-    Block, Candidates, Core, Depth, Factor, Loop, Part, Sink, Step, Sum, Table,
+    Block, Candidates, Core, Depth, Factor, Loop, Part, SHARED_SLOTS, Sink, Step, Sum, Table,
 };
 use crate::sets::{Bitset, Cpu, Window};
 
 /// The places in [`Worker::lists`] that a step may use.
-pub const FIRST: usize = MAX;
-pub const SECOND: usize = MAX + 1;
+pub const SOURCES: usize = MAX;
+pub const TARGETS: usize = MAX + 1;
 
 /// One of `of` interleaved parts of the second loop. It lets several threads share a hub.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -80,10 +80,14 @@ pub struct Worker<'p, C> {
     pub indexes: Indexes<'p>,
     pub tables: Tables<'p, C>,
     pub tuples: TupleRows<C>,
+    /// The turn of the outermost loop for which each shared slot was filled.
+    pub shared_turns: [Turn; SHARED_SLOTS],
     /// The candidates of each loop, at its depth, and then those of the step that is running.
     pub lists: [Weighted<C>; MAX + 2],
     /// The numbers from 0 up, as far as any domain has needed them.
     pub numbers: Vec<u32>,
+    /// The sums of the last pull, beside the list of its targets.
+    pub pulled: Vec<C>,
     pub dense: Vec<C>,
     pub bitset: Bitset,
     pub work: Work,
@@ -99,8 +103,10 @@ impl<'p, C: Count> Worker<'p, C> {
             indexes: Indexes::new(program),
             tables: Tables { finished, filling, slots },
             tuples: TupleRows::default(),
+            shared_turns: [0; SHARED_SLOTS],
             lists: Default::default(),
             numbers: Vec::new(),
+            pulled: Vec::new(),
             dense: Vec::new(),
             bitset: Bitset::default(),
             work: Work::default(),
@@ -123,6 +129,12 @@ impl<'p, C: Count> Worker<'p, C> {
             return C::ZERO;
         }
         self.turn(root, rank, weight, C::ONE, stripe) * C::new(root.times)
+    }
+
+    /// Whether the node that is bound at depth 0 gets past `steps`, which add no shares.
+    #[inline]
+    pub fn passes(&mut self, steps: &[Step]) -> bool {
+        steps.iter().all(|step| self.step(step, C::ONE))
     }
 
     /// The value of `block`. Each share that it adds is multiplied by `scale`.
@@ -205,10 +217,14 @@ impl<'p, C: Count> Worker<'p, C> {
     }
 
     #[inline(never)]
-    fn sum(&mut self, Sum { over, depth, twins, shares }: &Sum, scale: C) -> C {
-        self.weigh(over, FIRST);
-        let [.., all, partial] = &mut self.lists;
-        let total = all.iter().fold(C::ZERO, |sum, (_, weight)| sum + weight);
+    fn sum(&mut self, Sum { over, pulled, depth, twins, shares }: &Sum, scale: C) -> C {
+        self.weigh(over, TARGETS);
+        if let Some(spread) = pulled {
+            self.pull_at_targets(spread);
+            self.lists[TARGETS].multiply(&self.pulled);
+        }
+        let [.., partial, all] = &mut self.lists;
+        let total = all.weights().iter().fold(C::ZERO, |sum, &weight| sum + weight);
         let for_twins = (1..=*twins).fold(C::ONE, |ways, taken| ways * (total - C::new(taken)));
         if total * for_twins == C::ZERO {
             return C::ZERO;
@@ -221,41 +237,40 @@ impl<'p, C: Count> Worker<'p, C> {
                     Window::ALL,
                     self.tables.operands(&over.factors, share.without),
                 );
+                pulled.iter().for_each(|_| partial.multiply(&self.pulled));
             }
             let weighted = if share.without.is_some() { &*partial } else { &*all };
             let counts = weighted.iter().map(|(id, weight)| (id, weight * scale));
             match &share.into {
                 Sink::Table(table) => self.tables.add(*table, counts),
-                Sink::Tuple(depths) => counts.for_each(|(id, count)| {
-                    let rank = |&at: &Depth| match at == *depth {
-                        true => self.frames.rank(over.domain, id),
-                        false => self.frames.at(at).rank,
-                    };
-                    self.tuples.add(depths[1..].iter().map(rank), count);
-                }),
+                Sink::Tuple(depths) => {
+                    counts.filter(|&(_, count)| count != C::ZERO).for_each(|(id, count)| {
+                        let rank = |&at: &Depth| match at == *depth {
+                            true => self.frames.rank(over.domain, id),
+                            false => self.frames.at(at).rank,
+                        };
+                        self.tuples.add(depths[1..].iter().map(rank), count);
+                    })
+                }
             }
         }
         total * for_twins
     }
 
     fn product(&mut self, parts: &[Part], scale: C) -> C {
-        let mut values = [C::ONE; MAX];
-        for (value, part) in values.iter_mut().zip(parts) {
-            *value = self.run(&part.value, C::ONE, Stripe::WHOLE);
-            if *value == C::ZERO {
-                return C::ZERO;
-            }
+        let Some((first, others)) = parts.split_first() else { return C::ONE };
+        if others.is_empty() {
+            return self.run(first.shares.as_ref().unwrap_or(&first.value), scale, Stripe::WHOLE);
         }
-        let product_without = |left_out: Option<usize>| {
-            let kept = (0..parts.len()).filter(|&place| Some(place) != left_out);
-            kept.fold(C::ONE, |product, place| product * values[place])
-        };
-        for (place, part) in parts.iter().enumerate() {
-            if let Some(block) = &part.shares {
-                self.run(block, scale * product_without(Some(place)), Stripe::WHOLE);
-            }
+        let value = self.run(&first.value, C::ONE, Stripe::WHOLE);
+        if value == C::ZERO {
+            return C::ZERO;
         }
-        product_without(None)
+        let rest = self.product(others, scale * value);
+        if let Some(block) = first.shares.as_ref().filter(|_| rest != C::ZERO) {
+            self.run(block, scale * rest, Stripe::WHOLE);
+        }
+        value * rest
     }
 
     /// The product of the factors of one candidate, leaving out the one at `without`.

@@ -144,7 +144,12 @@ impl<'g> Estimator<'g> {
     /// Takes arcs at even steps, so that every range of degrees has its share.
     fn sample_edges(&self, shape: &Shape, [old, new]: [usize; 2], link: Link) -> Sample {
         let lists = self.linked.get(link);
-        let row = |source: u32| window(shape, new, &[source; 2]).slice(lists.row(source));
+        let (is_lower, is_higher) =
+            (shape.higher(new).contains(old), shape.higher(old).contains(new));
+        let row = |source: u32| {
+            let start = if is_higher { source } else { 0 };
+            Window { start, end: if is_lower { source } else { u32::MAX } }.slice(lists.row(source))
+        };
         let sources = 0..lists.num_rows() as u32;
         let total: usize = sources.clone().map(|source| row(source).len()).sum();
         let mut places =

@@ -8,7 +8,7 @@ use itertools::Itertools;
 use super::formula::Value;
 use super::shape::Shape;
 use super::steps::{
-    Block, Candidates, Core, Kernel, Limit, Loop, Pool, Share, Sink, Step, Table, TableId,
+    Block, Candidates, Core, Kernel, Limit, Loop, Pool, Share, Sink, Spread, Step, Table, TableId,
 };
 use super::tables::{Product, Wanted};
 use super::{Layout, Nest, Plan};
@@ -149,11 +149,10 @@ impl Writer<'_, '_> {
         match &block.core {
             Core::Sum(sum) => {
                 let twins = if sum.twins > 0 { " and its twins" } else { "" };
-                self.line(format!(
-                    "sum over {}{twins}{}",
-                    self.over(&sum.over),
-                    shares(&sum.shares)
-                ))?;
+                let pulled =
+                    sum.pulled.iter().map(|pull| format!(" x ({})", self.spread(pull))).join("");
+                let (over, shares) = (self.over(&sum.over), shares(&sum.shares));
+                self.line(format!("sum over {over}{twins}{pulled}{shares}"))?;
             }
             Core::Loop(each) => self.each(each)?,
             Core::Cases(cases) => cases.iter().try_for_each(|case| self.block(case))?,
@@ -176,17 +175,12 @@ impl Writer<'_, '_> {
             }
             Step::Renumber(_) => self.line("renumber a set from 0"),
             Step::Clear(..) | Step::Require(_) => Ok(()),
-            Step::Spread(spread) => {
-                let kernel = match spread.kernel {
-                    Kernel::Push => "push",
-                    Kernel::Pull => "pull",
-                    Kernel::Popcount => "popcount",
-                    Kernel::Degree => "degree",
-                };
-                let (from, to) = (self.over(&spread.from), letter(spread.to.node));
-                let arcs = spread.arcs.iter().map(|arc| format!(" x T{}", arc.table)).join("");
-                self.line(format!("t{}[{to}] = {kernel} from {from}{arcs}", spread.into))
-            }
+            Step::Spread(spread) => self.line(format!(
+                "t{}[{}] = {}",
+                spread.into,
+                letter(spread.to.node),
+                self.spread(spread)
+            )),
             Step::Aside(block) => self.under("in a bag of its own", block),
             Step::Also(block) => self.under("from the other end", block),
             Step::Gather { from, into, .. } => {
@@ -207,6 +201,17 @@ impl Writer<'_, '_> {
                 self.line(format!("arcs of {into} += shares of {from} with {to}"))
             }
         }
+    }
+
+    fn spread(&self, spread: &Spread) -> String {
+        let kernel = match spread.kernel {
+            Kernel::Push => "push",
+            Kernel::Pull => "pull",
+            Kernel::Popcount => "popcount",
+            Kernel::Degree => "degree",
+        };
+        let arcs = spread.arcs.iter().map(|arc| format!(" x T{}", arc.table)).join("");
+        format!("{kernel} from {}{arcs}", self.over(&spread.from))
     }
 
     fn over(&self, candidates: &Candidates) -> String {

@@ -26,6 +26,10 @@ pub type TableId = usize;
 /// A scratch table of one thread, with a count for each number in some [`Domain`].
 pub type Slot = usize;
 
+/// The slots below this hold tables that depend on the outermost node alone, such as its counts of
+/// common neighbours. The first nest that needs one fills it for all the others.
+pub const SHARED_SLOTS: Slot = 32;
+
 /// How a pattern node's candidates are numbered: by their position in a set or, if `None`, by
 /// their rank in the graph. Renumbering keeps the order.
 pub type Domain = Option<SetId>;
@@ -293,6 +297,8 @@ pub enum Core {
 #[derive(Debug, Clone)]
 pub struct Sum {
     pub over: Candidates,
+    /// A further factor that nothing else reads, and so needs no table. It is not a push.
+    pub pulled: Option<Spread>,
     pub depth: Depth,
     /// How many further nodes take other candidates. If there are any, all weights are 1.
     pub twins: u64,

@@ -80,15 +80,23 @@ fn select(positions: &[u32], list: &[u32], out: &mut Vec<u32>) {
     let Some(last) = positions.len().checked_sub(1).and_then(|i| i32::try_from(i).ok()) else {
         return marks::select(positions, list, out);
     };
-    let (blocks, rest) = list.as_chunks::<LANES>();
-    for block in blocks {
-        let members = _mm256_min_epu32(load(block), _mm256_set1_epi32(last));
+    let mut look_up = |members: __m256i, lanes: u8| {
+        let members = _mm256_min_epu32(members, _mm256_set1_epi32(last));
         // SAFETY: every lane was just clamped to the last index of `positions`.
         let found = unsafe { _mm256_i32gather_epi32::<4>(positions.as_ptr().cast(), members) };
         let unmarked = _mm256_cmpeq_epi32(found, _mm256_set1_epi32(UNMARKED as i32));
-        append(out, found, !lanes_of(unmarked));
+        append(out, found, lanes & !lanes_of(unmarked));
+    };
+    let (blocks, rest) = list.as_chunks::<LANES>();
+    for block in blocks {
+        look_up(load(block), u8::MAX);
     }
-    marks::select(positions, rest, out);
+    if rest.is_empty() {
+        return;
+    }
+    let in_rest = _mm256_cmpgt_epi32(_mm256_set1_epi32(rest.len() as i32), load(&PACK[255]));
+    // SAFETY: a masked load touches only the lanes in the mask, and those lie within `rest`.
+    look_up(unsafe { _mm256_maskload_epi32(rest.as_ptr().cast(), in_rest) }, lanes_of(in_rest));
 }
 
 #[inline]

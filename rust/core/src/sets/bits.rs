@@ -28,59 +28,97 @@ impl Bitset {
         self.used.len()
     }
 
-    /// How many members of `list` are in the set.
     #[inline(always)]
-    pub fn count_in_list(&self, list: &[u32]) -> u32 {
+    fn count_in_list(&self, list: &[u32]) -> u32 {
         list.iter().map(|&x| (self.words[x as usize / 64] >> (x % 64)) as u32 & 1).sum()
-    }
-
-    /// How many members of a row of [`BitRows`] are in the set.
-    #[inline(always)]
-    pub fn count_in_row(&self, row: &[u64]) -> u32 {
-        let pairs = self.words[self.used.clone()].iter().zip(&row[self.used.clone()]);
-        pairs.map(|(a, b)| (a & b).count_ones()).sum()
     }
 }
 
-/// Bitsets for those of many lists that are long enough to gain from one. They take at most two
-/// words for each entry of the lists.
+/// Up to this many words, every row has bits, and they are counted without a loop or a branch.
+const NARROW: usize = 4;
+
+/// Bitsets for those of many lists that are long enough to gain from one. They take at most
+/// [`NARROW`] words for each entry of the lists.
 #[derive(Debug, Default)]
 pub struct BitRows {
     width: usize,
     starts: Vec<usize>,
+    /// The first row is all zeros, and serves every empty list.
     words: Vec<u64>,
 }
 
 impl BitRows {
-    /// Forgets all rows, and expects numbers less than `universe` from now on.
-    pub fn reset(&mut self, num_rows: usize, universe: usize) {
-        self.width = universe.div_ceil(64);
+    /// Records `rows`, whose numbers are less than `num_rows` and members less than `universe`.
+    pub fn assign<'a>(
+        &mut self,
+        num_rows: usize,
+        universe: usize,
+        rows: impl Iterator<Item = (u32, &'a [u32])> + Clone,
+    ) {
+        let width = universe.div_ceil(64);
+        let kept = rows.filter(|(_, list)| has_bits(list, width));
+        self.width = width;
         self.words.clear();
-        if self.starts.len() < num_rows {
-            self.starts.resize(num_rows, 0);
-        }
-    }
-
-    /// Records `list` as row `row`, if it is long enough.
-    pub fn insert(&mut self, row: u32, list: &[u32]) {
-        if self.keeps(list) {
-            let start = self.words.len();
+        self.words.resize((1 + kept.clone().count()) * width, 0);
+        self.starts.resize(self.starts.len().max(num_rows), 0);
+        for ((row, list), start) in kept.zip((1..).map(|place| place * width)) {
             self.starts[row as usize] = start;
-            self.words.resize(start + self.width, 0);
             set_bits(&mut self.words[start..], list);
         }
     }
 
-    /// The bits of a row that was inserted as `list`, if they were kept.
+    /// Tells `found` how many members of `set` each of `rows` has, beside that row's tag. A row
+    /// that was not assigned must be empty.
     #[inline(always)]
-    pub fn get(&self, row: u32, list: &[u32]) -> Option<&[u64]> {
-        self.keeps(list).then(|| &self.words[self.starts[row as usize]..][..self.width])
+    pub fn count_common<'a, T>(
+        &self,
+        set: &Bitset,
+        rows: impl Iterator<Item = (u32, &'a [u32], T)>,
+        mut found: impl FnMut(T, u32),
+    ) {
+        match set.words[..] {
+            [a] => self.count_narrow([a], rows, found),
+            [a, b] => self.count_narrow([a, b], rows, found),
+            [a, b, c] => self.count_narrow([a, b, c], rows, found),
+            [a, b, c, d] => self.count_narrow([a, b, c, d], rows, found),
+            _ => {
+                let used = &set.words[set.used.clone()];
+                for (row, list, tag) in rows {
+                    let common = match has_bits(list, self.width) {
+                        true => and_count(
+                            used,
+                            &self.words[self.starts[row as usize] + set.used.start..],
+                        ),
+                        false => set.count_in_list(list),
+                    };
+                    found(tag, common);
+                }
+            }
+        }
     }
 
     #[inline(always)]
-    fn keeps(&self, list: &[u32]) -> bool {
-        2 * list.len() > self.width
+    fn count_narrow<'a, T, const WIDTH: usize>(
+        &self,
+        set: [u64; WIDTH],
+        rows: impl Iterator<Item = (u32, &'a [u32], T)>,
+        mut found: impl FnMut(T, u32),
+    ) {
+        for (row, list, tag) in rows {
+            let start = self.starts[row as usize] * usize::from(!list.is_empty());
+            found(tag, and_count(&set, &self.words[start..start + WIDTH]));
+        }
     }
+}
+
+#[inline(always)]
+fn has_bits(list: &[u32], width: usize) -> bool {
+    NARROW * list.len() >= width.max(1)
+}
+
+#[inline(always)]
+fn and_count(a: &[u64], b: &[u64]) -> u32 {
+    a.iter().zip(b).map(|(a, b)| (a & b).count_ones()).sum()
 }
 
 #[inline]

@@ -6,6 +6,9 @@ use super::sorted::{SEARCH_RATIO, Window, for_each_common};
 /// The value at a node that is not in the set.
 pub(super) const UNMARKED: u32 = u32::MAX;
 
+/// Up to this length, a branch for each entry costs less than making room for all of them.
+const SHORT: usize = 4;
+
 /// Scratch that maps each member of a sorted set to its position there.
 #[derive(Debug, Default)]
 pub struct Marks {
@@ -62,6 +65,16 @@ impl Marked<'_> {
                 out_tags.push(tags[at]);
             });
             return self.set.len();
+        }
+        if list.len() <= SHORT {
+            for (&member, &tag) in list.iter().zip(tags) {
+                let position = self.positions[member as usize];
+                if position != UNMARKED {
+                    out.push(position);
+                    out_tags.push(tag);
+                }
+            }
+            return list.len();
         }
         let start = out.len();
         out.resize(start + list.len(), 0);

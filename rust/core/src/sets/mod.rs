@@ -8,9 +8,12 @@ mod avx2;
 mod bits;
 mod cpu;
 mod marks;
+#[allow(unsafe_code)]
+mod prefetch;
 mod sorted;
 
 pub use bits::{BitRows, Bitset};
 pub use cpu::Cpu;
 pub use marks::Marks;
+pub use prefetch::prefetch;
 pub use sorted::{Window, for_each_common};

@@ -141,8 +141,9 @@ impl Search<'_, '_, '_> {
             .unique_by(|&(u, v)| (task.unbound[u].set, task.unbound[v].set, task.shape.link(u, v)));
         for (u, v) in kinds.collect_vec() {
             let rows = self.entries(task, NodeSet::one(u));
-            let build = rows * cost::ROW + self.scanned(task, u, v) * cost::FILTER;
-            wrapping.cost += build * if near.contains(v) { 1.0 } else { 4.0 };
+            let entry = if near.contains(v) { cost::FILTER } else { cost::REVERSE };
+            let far = self.context.distance(task.unbound[v].domain);
+            wrapping.cost += (rows * cost::ROW + self.scanned(task, u, v) * entry) * far;
         }
 
         let (mut gathered, mut scattered) = (Vec::new(), Vec::new());

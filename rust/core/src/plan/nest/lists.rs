@@ -8,8 +8,16 @@ use super::{Search, Solution, Wrapping};
 use crate::pattern::NodeSet;
 use crate::plan::cost;
 use crate::plan::steps::{
-    Candidates, Core, Kernel, Limit, Pool, ShareArcs, Slot, Spread, Step, Sum, Table,
+    Candidates, Core, Kernel, Limit, Pool, SHARED_SLOTS, ShareArcs, Slot, Spread, Step, Sum, Table,
 };
+
+/// A table over a node's candidates.
+#[derive(Clone, Copy)]
+pub struct Filled {
+    pub slot: Slot,
+    /// It is zero wherever the node has no candidate.
+    pub is_tight: bool,
+}
 
 impl Search<'_, '_, '_> {
     /// Counts the last node, and its `twins`.
@@ -17,9 +25,11 @@ impl Search<'_, '_, '_> {
         let over = self.as_they_are(&task, node);
         let shares = task.take_shares(node);
         let passes = (1 + shares.len()) as f64;
-        let each = self.entries(&task, NodeSet::one(node)) * cost::CANDIDATE;
+        let each = self.entries(&task, NodeSet::one(node))
+            * cost::CANDIDATE
+            * self.context.distance(over.domain);
         let cost = task.runs * cost::STEP + passes * each;
-        let sum = Sum { over, depth: task.depth(), twins, shares };
+        let sum = Sum { over, pulled: None, depth: task.depth(), twins, shares };
         Some(Solution::new(Core::Sum(Box::new(sum)), cost))
     }
 
@@ -48,13 +58,22 @@ impl Search<'_, '_, '_> {
 
     fn spread_and_sum(&mut self, mut task: Task, from: usize, to: usize) -> Option<Solution> {
         let mut wrapping = Wrapping::default();
-        let slot = task.new_slot();
-        let is_tight = self.spread(&task, from, to, slot, &mut wrapping)?;
-        task.unbound[to].tight = is_tight.then_some(slot);
+        let own = task.new_slot();
+        let Filled { slot, is_tight } = self.spread(&task, from, to, own, &mut wrapping)?;
         task.witnesses[to] = route(&task, to, NodeSet::one(from));
-        task.unbound[to].add_factor(Table::Local(slot));
         task.free = NodeSet::one(to);
-        Some(self.sum(task, to, 0)?.within(wrapping))
+        let is_pull = |step: &mut Step| matches!(step, Step::Spread(s) if s.kernel != Kernel::Push);
+        let Some(Step::Spread(pulled)) = wrapping.before.pop_if(is_pull) else {
+            task.unbound[to].tight = is_tight.then_some(slot);
+            task.unbound[to].add_factor(Table::Local(slot));
+            return Some(self.sum(task, to, 0)?.within(wrapping));
+        };
+        let mut solution = self.sum(task, to, 0)?;
+        if let Core::Sum(sum) = &mut solution.block.core {
+            (sum.over, sum.pulled) = (pulled.to.clone(), Some(*pulled));
+        }
+        solution.cost *= cost::FUSED;
+        Some(solution.within(wrapping))
     }
 
     /// Takes the outputs on the edge between `u` and `v` out of `task`.
@@ -93,8 +112,8 @@ impl Search<'_, '_, '_> {
         Some(())
     }
 
-    /// Fills `into` with the summed weights of the candidates of `from` next to each one of `to`.
-    /// Says whether it stays zero wherever `to` has no candidate.
+    /// Fills `into`, or a shared slot, with the summed weights of the candidates of `from` next to
+    /// each one of `to`.
     pub(super) fn spread(
         &mut self,
         task: &Task,
@@ -102,7 +121,7 @@ impl Search<'_, '_, '_> {
         to: usize,
         into: Slot,
         out: &mut Wrapping,
-    ) -> Option<bool> {
+    ) -> Option<Filled> {
         let source = &task.unbound[from];
         let is_unweighted = source.factors.is_empty() && task.arc_factors(from, to).is_empty();
         let pull = match source.set {
@@ -111,12 +130,13 @@ impl Search<'_, '_, '_> {
             _ => Kernel::Pull,
         };
         let options = [Kernel::Push, pull].into_iter().filter_map(|kernel| {
-            self.spread_by(task, kernel, [from, to], into).map(|steps| (kernel, steps))
+            self.spread_by(task, kernel, [from, to], into)
+                .map(|(slot, steps)| (kernel, slot, steps))
         });
-        let (kernel, best) = options.min_by(|a, b| a.1.cost.total_cmp(&b.1.cost))?;
+        let (kernel, slot, best) = options.min_by(|a, b| a.2.cost.total_cmp(&b.2.cost))?;
         out.before.extend(best.before);
         out.cost += best.cost;
-        Some(kernel != Kernel::Push || self.is_a_window(task, to))
+        Some(Filled { slot, is_tight: kernel != Kernel::Push || self.is_a_window(task, to) })
     }
 
     /// Whether the candidates of `node` are just a range of its domain.
@@ -131,7 +151,7 @@ impl Search<'_, '_, '_> {
         kernel: Kernel,
         [from, to]: [usize; 2],
         into: Slot,
-    ) -> Option<Wrapping> {
+    ) -> Option<(Slot, Wrapping)> {
         let (mut task, mut out) = (task.clone(), Wrapping::default());
         let (sources, targets) = match kernel {
             Kernel::Push => {
@@ -147,20 +167,44 @@ impl Search<'_, '_, '_> {
         };
         let (owner, other) = if kernel == Kernel::Push { (from, to) } else { (to, from) };
         let arcs = task.arc_factors(owner, other);
-        out.cost += task.runs * cost::STEP + self.entries(&task, NodeSet::one(owner)) * cost::ROW;
+        let [near, far] =
+            [owner, other].map(|node| self.context.distance(task.unbound[node].domain));
+        let (row, entry) = match kernel {
+            Kernel::Push => (cost::ROW, cost::PUSH * far),
+            Kernel::Pull => (cost::ROW, cost::PULL * far),
+            Kernel::Popcount => (cost::BIT_ROW, cost::POPCOUNT),
+            Kernel::Degree => (cost::BIT_ROW, 0.0),
+        };
+        out.cost += task.runs * cost::STEP + self.entries(&task, NodeSet::one(owner)) * row * near;
         if kernel != Kernel::Degree {
-            let each = match kernel {
-                Kernel::Push => cost::PUSH,
-                Kernel::Popcount => cost::POPCOUNT,
-                _ => cost::PULL,
-            };
             out.cost += self.entries(&task, NodeSet::one(from)) * cost::CANDIDATE
-                + self.scanned(&task, owner, other) * (each + arcs.len() as f64 * cost::ARC);
+                + self.scanned(&task, owner, other) * (entry + arcs.len() as f64 * cost::ARC * far);
         }
         let index = self.index(&task, owner, other);
-        let spread = Spread { from: sources, to: targets, kernel, index, arcs, into };
+        let mut spread = Spread { from: sources, to: targets, kernel, index, arcs, into };
+        if task.depth() == 1 {
+            self.share(&mut spread);
+        }
+        let slot = spread.into;
         out.before.push(Step::Spread(Box::new(spread)));
-        Some(out)
+        Some((slot, out))
+    }
+
+    /// Sends a push in the outermost loop to a shared slot, if no weights make it this nest's own.
+    fn share(&mut self, spread: &mut Spread) {
+        let set = match spread.from.pool {
+            Pool::Set(set) => Some(set),
+            Pool::Domain if spread.from.limits.is_empty() => None,
+            _ => return,
+        };
+        if spread.kernel == Kernel::Push && spread.from.factors.is_empty() && spread.arcs.is_empty()
+        {
+            let window = spread.to.limits.iter().copied().filter(|limit| limit.is_window());
+            let (slot, _) = self.context.shared.insert_full((set, spread.index, window.collect()));
+            if slot < SHARED_SLOTS {
+                spread.into = slot;
+            }
+        }
     }
 
     /// The candidates for a loop. Turns are dear, so a whole domain is worth thinning out first.
@@ -221,11 +265,11 @@ impl Search<'_, '_, '_> {
     /// Finds the candidates of `node` by spreading from the nearest node that is tied.
     fn reach(&mut self, task: &mut Task, node: usize, out: &mut Wrapping) -> Option<Candidates> {
         let path = path_to_tied(task, node, task.free)?;
-        let slot = task.new_slot();
+        let own = task.new_slot();
         let mut plain = task.clone();
         plain.arc_factors.clear();
         plain.free = path.iter().copied().collect();
-        let push = self.spread_by(&plain, Kernel::Push, [path[0], node], slot)?;
+        let (slot, push) = self.spread_by(&plain, Kernel::Push, [path[0], node], own)?;
         out.before.extend(push.before);
         out.cost += push.cost;
         task.witnesses[node] = route(task, node, task.free);

@@ -33,7 +33,7 @@ use task::Task;
 
 /// A wider search starts only while searching has taken less than this share of the estimated time
 /// of the best plan. Each widening costs about five times the last.
-const SEARCH_SHARE: f64 = 0.01;
+const SEARCH_SHARE: f64 = 0.02;
 /// The most that a search spends on one job before it stops comparing, in nanoseconds.
 const MAX_SEARCH: f64 = 2e9;
 

@@ -7,7 +7,7 @@
 
 use itertools::Itertools;
 
-use super::lists::route;
+use super::lists::{Filled, route};
 use super::task::Task;
 use super::{Search, Solution, Wrapping};
 use crate::pattern::NodeSet;
@@ -83,8 +83,9 @@ impl Search<'_, '_, '_> {
     pub(super) fn peel(&mut self, task: Task, pieces: &[Piece], budget: f64) -> Option<Solution> {
         let mut wrapping = Wrapping::default();
         let mut rest = task.clone();
-        let table = rest.new_slot();
-        let is_tight = self.fill(&rest, pieces[0], table, &mut wrapping, budget)?;
+        let own = rest.new_slot();
+        let Filled { slot: table, is_tight } =
+            self.fill(&rest, pieces[0], own, &mut wrapping, budget)?;
 
         let mut ways_out = Vec::new();
         for &piece in pieces {
@@ -116,8 +117,7 @@ impl Search<'_, '_, '_> {
         Some(self.solve(rest, budget - wrapping.cost)?.within(wrapping))
     }
 
-    /// Fills `table` with the matches of `piece` for each candidate of its stem. Says whether it
-    /// stays zero wherever the stem has no candidate.
+    /// Fills `table`, or a shared slot, with the matches of `piece` for each candidate of its stem.
     fn fill(
         &mut self,
         task: &Task,
@@ -125,7 +125,7 @@ impl Search<'_, '_, '_> {
         table: Slot,
         out: &mut Wrapping,
         budget: f64,
-    ) -> Option<bool> {
+    ) -> Option<Filled> {
         let mut way_in = task.only(piece.whole());
         way_in.unbound[piece.stem].factors.clear();
         way_in.witnesses[piece.stem] = NodeSet::EMPTY;
@@ -138,6 +138,6 @@ impl Search<'_, '_, '_> {
         let solution = self.solve(way_in, budget)?;
         let step = out.aside(solution);
         out.before.extend([Step::Clear(table, task.unbound[piece.stem].domain), step]);
-        Some(true)
+        Some(Filled { slot: table, is_tight: true })
     }
 }

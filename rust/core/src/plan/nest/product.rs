@@ -25,6 +25,8 @@ impl Search<'_, '_, '_> {
             let shares = if part.has_outputs() { Some(solve(part)?) } else { None };
             parts.push(Part { value, shares });
         }
+        // The last part is run only once, so it had better be one with shares.
+        parts.sort_by_key(|part| part.shares.is_some());
         Some(Solution::new(Core::Product(parts), cost))
     }
 }

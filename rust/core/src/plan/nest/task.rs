@@ -4,7 +4,9 @@ use itertools::Itertools;
 
 use crate::pattern::{Colouring, MAX_PATTERN_NODES as MAX, NodeSet, Permutation, Symmetry};
 use crate::plan::shape::Shape;
-use crate::plan::steps::{ArcTable, Depth, Domain, Factor, Limit, SetId, Share, Sink, Slot, Table};
+use crate::plan::steps::{
+    ArcTable, Depth, Domain, Factor, Limit, SHARED_SLOTS, SetId, Share, Sink, Slot, Table,
+};
 use crate::plan::tables::{Job, Wanted};
 
 /// What is known about the candidates of a node that is not yet bound.
@@ -113,7 +115,7 @@ impl Task {
             tuple_times: 1,
             first: Vec::new(),
             pinned: false,
-            next_slot: 0,
+            next_slot: SHARED_SLOTS,
             witnesses: Default::default(),
             runs: 1.0,
         };
