@@ -5,8 +5,8 @@ use crate::sets::prefetch;
 /// A row takes about as long to read as a third of a miss in the last cache.
 const ROWS_AHEAD: usize = 3;
 
-/// The number of an ordered pair of joined nodes. The two directions of a pair differ in the
-/// lowest bit, so `arc ^ 1` is the reverse of `arc`.
+/// The number of an ordered pair of joined nodes: its place in the graph's neighbour lists. A table
+/// of arcs is therefore read in sequence along a row.
 pub type ArcId = u32;
 
 /// A sorted list of targets for each source. It holds the whole graph, the edges of one
@@ -34,13 +34,29 @@ impl Adjacency {
         &self.arcs[start as usize..end as usize]
     }
 
+    #[inline(always)]
+    pub fn row_with_arcs(&self, source: u32) -> impl Iterator<Item = (u32, ArcId)> {
+        self.row(source).iter().copied().zip(self.arcs(source).iter().copied())
+    }
+
     /// For a walk through the rows of `sources` that has come to `place`: starts to load those
     /// that are next.
     #[inline(always)]
     pub fn prefetch(&self, sources: &[u32], place: usize) {
+        self.prefetch_at(sources, place, |[start, _]| start);
+    }
+
+    /// The same for a walk that reads each row from its end.
+    #[inline(always)]
+    pub fn prefetch_ends(&self, sources: &[u32], place: usize) {
+        self.prefetch_at(sources, place, |[_, end]| end.saturating_sub(1));
+    }
+
+    #[inline(always)]
+    fn prefetch_at(&self, sources: &[u32], place: usize, first_read: fn([u32; 2]) -> u32) {
         if let Some(ahead) = sources.get(place + ROWS_AHEAD..=place + 2 * ROWS_AHEAD) {
             prefetch(&self.spans, ahead[ROWS_AHEAD] as usize);
-            prefetch(&self.targets, self.spans[ahead[0] as usize][0] as usize);
+            prefetch(&self.targets, first_read(self.spans[ahead[0] as usize]) as usize);
         }
     }
 
@@ -59,8 +75,7 @@ impl Adjacency {
     /// Every source, target and arc, in order.
     pub fn entries(&self) -> impl Iterator<Item = Entry> {
         (0..self.spans.len() as u32).flat_map(move |source| {
-            let pairs = self.row(source).iter().zip(self.arcs(source));
-            pairs.map(move |(&target, &arc)| Entry { source, target, arc })
+            self.row_with_arcs(source).map(move |(target, arc)| Entry { source, target, arc })
         })
     }
 

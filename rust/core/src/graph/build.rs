@@ -3,7 +3,7 @@
 use std::sync::OnceLock;
 
 use super::bundles::Bundles;
-use super::{Adjacency, Cleaning, Graph, Label, MAX_EDGES, MAX_NODES};
+use super::{Adjacency, ArcId, Cleaning, Graph, Label, MAX_EDGES, MAX_NODES};
 use crate::{Error, Result};
 
 /// A graph as the caller has it. Nodes are numbered from 0; edges may repeat or be loops.
@@ -53,7 +53,7 @@ impl Graph {
     /// Drops self-loops and merges repeated edges.
     pub fn new(input: Input) -> Result<Self> {
         input.check()?;
-        let (pairs, bundles, num_edges) = if input.directed || input.edge_labels.is_some() {
+        let (pairs, mut bundles, num_edges) = if input.directed || input.edge_labels.is_some() {
             bundled_pairs(&input)
         } else {
             plain_pairs(&input)
@@ -74,11 +74,18 @@ impl Graph {
         }
         let by_rank = |values: &[u32]| nodes.iter().map(|&node| values[node as usize]).collect();
         let degrees: Vec<u32> = by_rank(&degrees);
+        let adjacency = compress(&pairs, &ranks, &degrees);
+        bundles.reorder(adjacency.entries().map(|entry| {
+            let (a, b) = (nodes[entry.source as usize], nodes[entry.target as usize]);
+            2 * pairs.partition_point(|&pair| pair < pack(a.min(b), a.max(b))) + usize::from(a > b)
+        }));
+        drop(pairs);
         Ok(Self {
             directed: input.directed,
             num_edges,
             cleaning,
-            adjacency: compress(pairs, &ranks, &degrees),
+            reverses: reverses(&adjacency),
+            adjacency,
             labels: input.node_labels.map_or_else(Vec::new, by_rank),
             nodes,
             ranks,
@@ -97,7 +104,7 @@ fn unpack(pair: u64) -> [u32; 2] {
     [(pair >> 32) as u32, pair as u32]
 }
 
-/// The joined pairs in order, the lower node first; their bundles; and the number of edges.
+/// The joined pairs in order, the lower node first; their bundles, forth and then back; and the number of edges.
 type Pairs = (Vec<u64>, Bundles, usize);
 
 fn plain_pairs(input: &Input) -> Pairs {
@@ -129,26 +136,35 @@ fn bundled_pairs(input: &Input) -> Pairs {
     (pairs, bundles, edges.len())
 }
 
-/// The neighbour lists in terms of ranks. Pair `i` has the arcs `2i` and, reversed, `2i + 1`.
-fn compress(pairs: Vec<u64>, ranks: &[u32], degrees: &[u32]) -> Adjacency {
+/// The neighbour lists in terms of ranks.
+fn compress(pairs: &[u64], ranks: &[u32], degrees: &[u32]) -> Adjacency {
     let mut total = 0;
     let empty_rows = degrees.iter().map(|degree| {
         total += degree;
         [total - degree; 2]
     });
     let mut spans: Vec<[u32; 2]> = empty_rows.collect();
-    let mut entries = vec![0; total as usize];
-    for (index, pair) in pairs.into_iter().enumerate() {
+    let mut targets = vec![0; total as usize];
+    for &pair in pairs {
         let [a, b] = unpack(pair).map(|node| ranks[node as usize]);
-        for (source, target, arc) in [(a, b, 2 * index), (b, a, 2 * index + 1)] {
+        for (source, target) in [(a, b), (b, a)] {
             let end = &mut spans[source as usize][1];
-            entries[*end as usize] = pack(target, arc as u32);
+            targets[*end as usize] = target;
             *end += 1;
         }
     }
     for &[start, end] in &spans {
-        entries[start as usize..end as usize].sort_unstable();
+        targets[start as usize..end as usize].sort_unstable();
     }
-    let (targets, arcs) = entries.into_iter().map(|entry| <(_, _)>::from(unpack(entry))).unzip();
-    Adjacency { spans, targets, arcs }
+    Adjacency { spans, targets, arcs: (0..total).collect() }
+}
+
+/// Rows are sorted, so the arcs into a node come in the order of the arcs out of it.
+fn reverses(adjacency: &Adjacency) -> Vec<ArcId> {
+    let mut next: Vec<ArcId> = adjacency.spans.iter().map(|&[start, _]| start).collect();
+    let reverses = adjacency.targets.iter().map(|&target| {
+        next[target as usize] += 1;
+        next[target as usize] - 1
+    });
+    reverses.collect()
 }

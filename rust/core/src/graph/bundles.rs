@@ -32,6 +32,13 @@ impl Bundles {
         self.of_arc.push(id as u32);
     }
 
+    /// Renumbers the arcs: each gets the bundle of the arc that `old` names for it.
+    pub fn reorder(&mut self, old: impl Iterator<Item = usize>) {
+        if !self.of_arc.is_empty() {
+            self.of_arc = old.map(|arc| self.of_arc[arc]).collect();
+        }
+    }
+
     pub fn are_plain(&self) -> bool {
         self.distinct.len() == 1
     }

@@ -24,7 +24,12 @@ impl Clusters {
     pub fn new(graph: &Graph) -> Self {
         let key = |entry: &Entry| -> Key {
             let [source, target] = [entry.source, entry.target].map(|node| graph.label(node));
-            (source, target, graph.bundles.id(entry.arc), graph.bundles.id(entry.arc ^ 1))
+            (
+                source,
+                target,
+                graph.bundles.id(entry.arc),
+                graph.bundles.id(graph.reverses[entry.arc as usize]),
+            )
         };
         let mut entries: Vec<Entry> = graph.adjacency.entries().collect();
         entries.sort_by_cached_key(key);

@@ -42,6 +42,8 @@ pub struct Graph {
     ranks: Vec<u32>,
     /// Every joined pair both ways, whatever its direction and labels.
     adjacency: Adjacency,
+    /// The reverse of each arc.
+    reverses: Vec<ArcId>,
     /// By rank. Empty if the nodes have none.
     labels: Vec<Label>,
     bundles: Bundles,
@@ -85,24 +87,25 @@ impl Graph {
 
     /// The entries of the adjacency that have [`edges`](Self::edges), in the same order.
     pub(crate) fn edge_entries(&self) -> Vec<Entry> {
-        if self.directed {
-            let mut entries = self.arc_entries();
-            entries.retain(|entry| !self.bundles.labels(self.bundles.id(entry.arc)).is_empty());
-            return entries;
-        }
-        let unset = Entry { source: 0, target: 0, arc: 0 };
-        let mut entries = vec![unset; self.adjacency.num_arcs() / 2];
-        for entry in self.adjacency.entries().filter(|entry| entry.arc % 2 == 0) {
-            entries[entry.arc as usize / 2] = entry;
+        self.sorted_entries(|entry| match self.directed {
+            true => !self.bundles.labels(self.bundles.id(entry.arc)).is_empty(),
+            false => self.node(entry.source) < self.node(entry.target),
+        })
+    }
+
+    /// The entries of the adjacency that are `wanted`, sorted by the caller's numbers.
+    pub(crate) fn sorted_entries(&self, wanted: impl Fn(&Entry) -> bool) -> Vec<Entry> {
+        let mut entries = Vec::new();
+        for &source in &self.ranks {
+            let (start, row) = (entries.len(), self.adjacency.row_with_arcs(source));
+            entries.extend(row.map(|(target, arc)| Entry { source, target, arc }).filter(&wanted));
+            entries[start..].sort_unstable_by_key(|entry| self.node(entry.target));
         }
         entries
     }
 
-    /// Every joined pair both ways, sorted by the caller's numbers.
-    pub(crate) fn arc_entries(&self) -> Vec<Entry> {
-        let mut entries: Vec<Entry> = self.adjacency.entries().collect();
-        entries.sort_unstable_by_key(|entry| (self.node(entry.source), self.node(entry.target)));
-        entries
+    pub(crate) fn reverses(&self) -> &[ArcId] {
+        &self.reverses
     }
 
     /// By rank, so in ascending order.

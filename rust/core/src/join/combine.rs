@@ -8,7 +8,7 @@ use indexmap::IndexSet;
 use super::number::{Count, Divisor};
 use super::program::Program;
 use super::team::Team;
-use crate::graph::Entry;
+use crate::graph::{ArcId, Entry};
 use crate::plan::steps::TableId;
 use crate::plan::tables::Product;
 use crate::sets::Cpu;
@@ -23,14 +23,15 @@ const BLOCKS_A_TASK: usize = 16;
 #[derive(Clone, Copy)]
 pub enum Places<'a> {
     Nodes(&'a [u32]),
-    Arcs(&'a [Entry]),
+    /// These entries, and the reverse of every arc of the graph.
+    Arcs(&'a [Entry], &'a [ArcId]),
 }
 
 impl Places<'_> {
     fn len(self) -> usize {
         match self {
             Self::Nodes(ranks) => ranks.len(),
-            Self::Arcs(entries) => entries.len(),
+            Self::Arcs(entries, _) => entries.len(),
         }
     }
 
@@ -50,7 +51,7 @@ impl Places<'_> {
                     multiply(out, &tables[id], ranks[rows.clone()].iter().copied());
                 }
             }
-            Self::Arcs(entries) => {
+            Self::Arcs(entries, reverses) => {
                 let entries = entries[rows].iter();
                 for &id in &product.at_source {
                     multiply(out, &tables[id], entries.clone().map(|entry| entry.source));
@@ -59,7 +60,8 @@ impl Places<'_> {
                     multiply(out, &tables[id], entries.clone().map(|entry| entry.target));
                 }
                 for factor in &product.on_arc {
-                    let arcs = entries.clone().map(|entry| entry.arc ^ u32::from(factor.reversed));
+                    let arcs =
+                        entries.clone().map(|entry| factor.place(entry.arc, reverses) as u32);
                     multiply(out, &tables[factor.table], arcs);
                 }
             }

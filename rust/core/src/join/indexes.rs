@@ -3,8 +3,8 @@
 use super::frames::{Frames, Turn};
 use super::program::Program;
 use crate::Work;
-use crate::graph::Adjacency;
-use crate::plan::steps::{Depth, Domain, Index, IndexId, SetId, Targets};
+use crate::graph::{Adjacency, ArcId};
+use crate::plan::steps::{Depth, Index, IndexId, SetId, Targets};
 use crate::sets::{BitRows, Cpu, Marks};
 
 #[derive(Default)]
@@ -90,7 +90,8 @@ impl<'p> Indexes<'p> {
             }
             Index::Reversed { of, domain, .. } => {
                 self.prepare(of, frames);
-                reverse(&mut built, self.lists(of), domain, with_arcs, frames);
+                let reverses = with_arcs.then(|| self.program.graph.reverses());
+                reverse(&mut built, self.lists(of), frames.size(domain), reverses);
                 self.work.entries_read += built.lists.num_arcs() as u64;
             }
         }
@@ -142,14 +143,15 @@ impl<'p> Indexes<'p> {
     }
 }
 
-/// A counting sort by target that touches only the rows with entries.
-fn reverse(built: &mut Built, old: &Adjacency, domain: Domain, with_arcs: bool, frames: &Frames) {
+/// A counting sort by target that touches only the rows with entries. Given the `reverses` of
+/// all arcs, it keeps arcs too.
+fn reverse(built: &mut Built, old: &Adjacency, num_rows: usize, reverses: Option<&[ArcId]>) {
     let Adjacency { spans, targets, arcs } = &mut built.lists;
     let filled = built.filled.get_or_insert_default();
     for row in filled.drain(..) {
         spans[row as usize] = [0, 0];
     }
-    spans.resize(spans.len().max(frames.size(domain)), [0, 0]);
+    spans.resize(spans.len().max(num_rows), [0, 0]);
 
     filled.resize(old.num_arcs(), 0);
     let mut len = 0;
@@ -167,13 +169,13 @@ fn reverse(built: &mut Built, old: &Adjacency, domain: Domain, with_arcs: bool, 
     }
 
     targets.resize(old.num_arcs(), 0);
-    arcs.resize(if with_arcs { old.num_arcs() } else { 0 }, 0);
+    arcs.resize(reverses.map_or(0, |_| old.num_arcs()), 0);
     for source in 0..old.num_rows() as u32 {
         for (place, &row) in old.row(source).iter().enumerate() {
             let end = &mut spans[row as usize][1];
             targets[*end as usize] = source;
-            if with_arcs {
-                arcs[*end as usize] = old.arcs(source)[place] ^ 1;
+            if let Some(reverses) = reverses {
+                arcs[*end as usize] = reverses[old.arcs(source)[place] as usize];
             }
             *end += 1;
         }

@@ -3,12 +3,11 @@
 use std::mem::{replace, take};
 
 use super::number::Count;
+use super::walks::{Walk, mirror};
 use super::worker::{SOURCES, TARGETS, Worker};
-use crate::graph::{Adjacency, ArcId};
 use crate::plan::steps::{
-    ArcTable, Candidates, Kernel, Limit, Pool, Row, SetId, ShareArcs, Slot, Spread, Table,
+    ArcTable, Candidates, IndexId, Kernel, Limit, Pool, Row, SetId, ShareArcs, Slot, Spread, Table,
 };
-use crate::sets::Window;
 
 impl<C: Count> Worker<'_, C> {
     /// Computes a set, unless another nest just did, and returns its size.
@@ -127,6 +126,7 @@ impl<C: Count> Worker<'_, C> {
         self.indexes.prepare(spread.index, &self.frames);
         let read = match spread.kernel {
             Kernel::Popcount => self.popcount(spread, &mut pulled[..len]),
+            Kernel::Mirror => self.mirror(spread, &mut pulled[..len]),
             Kernel::Degree => self.degree(spread, &mut pulled[..len]),
             Kernel::Pull | Kernel::Push => self.pull(spread, &mut pulled[..len]),
         };
@@ -135,54 +135,39 @@ impl<C: Count> Worker<'_, C> {
         self.work.entries_read += read as u64;
     }
 
-    #[inline(never)]
     fn push(&mut self, spread: &Spread) -> usize {
         self.weigh(&spread.from, SOURCES);
-        let (lists, sources) = (self.indexes.lists(spread.index), &self.lists[SOURCES]);
-        let window = self.frames.window(spread.to.domain, &spread.to.limits);
-        let (into, finished) = (&mut self.tables.slots[spread.into], self.tables.finished);
-        let mut read = 0;
-        if spread.arcs.is_empty() {
-            let mut into = into.adder();
-            for (place, (source, weight)) in
-                sources.iter().enumerate().filter(|(_, entry)| entry.1 != C::ZERO)
-            {
-                lists.prefetch(sources.ids(), place);
-                read += window.for_each(lists.row(source), |target| into.add(target, weight));
-            }
-        } else {
-            for (source, weight) in sources.iter() {
-                into.extend(entries(lists, source, window).map(|(target, arc)| {
-                    read += 1;
-                    (target, weight * arc_weight(finished, &spread.arcs, arc))
-                }));
-            }
-        }
-        read
+        let walk = Walk {
+            lists: self.indexes.lists(spread.index),
+            window: self.frames.window(spread.to.domain, &spread.to.limits),
+            factors: &spread.arcs,
+            tables: self.tables.finished,
+            reverses: self.program.graph.reverses(),
+        };
+        walk.push(&self.lists[SOURCES], &mut self.tables.slots[spread.into])
     }
 
-    #[inline(never)]
     fn pull(&mut self, spread: &Spread, sums: &mut [C]) -> usize {
         self.with_dense(&spread.from, |this, weights| {
-            let (lists, targets) = (this.indexes.lists(spread.index), this.lists[TARGETS].ids());
-            let window = this.frames.window(spread.from.domain, &spread.from.limits);
-            let mut read = 0;
-            for (place, (&target, out)) in targets.iter().zip(sums).enumerate() {
-                lists.prefetch(targets, place);
-                let mut sum = C::ZERO;
-                if spread.arcs.is_empty() {
-                    read += window.for_each(lists.row(target), |id| sum += weights[id as usize]);
-                } else {
-                    for (id, arc) in entries(lists, target, window) {
-                        sum += weights[id as usize]
-                            * arc_weight(this.tables.finished, &spread.arcs, arc);
-                        read += 1;
-                    }
-                }
-                *out = sum;
-            }
-            read
+            let walk = this.walk(spread.index, &spread.from, &spread.arcs);
+            walk.pull(weights, this.lists[TARGETS].ids(), sums)
         })
+    }
+
+    fn mirror(&mut self, spread: &Spread, sums: &mut [C]) -> usize {
+        let size = self.frames.size(spread.to.domain);
+        if self.mirrored.len() < size {
+            self.mirrored.resize(size, [C::ZERO; 2]);
+        }
+        mirror(self.indexes.lists(spread.index), &self.lists[TARGETS], &mut self.mirrored, sums)
+    }
+
+    /// The entries of a prepared index that can be candidates of the node that it leads `to`.
+    #[inline(always)]
+    fn walk<'a>(&'a self, index: IndexId, to: &Candidates, factors: &'a [ArcTable]) -> Walk<'a, C> {
+        let window = self.frames.window(to.domain, &to.limits);
+        let (tables, reverses) = (self.tables.finished, self.program.graph.reverses());
+        Walk { lists: self.indexes.lists(index), window, factors, tables, reverses }
     }
 
     /// Lends `body` the weights of `candidates` as an array over their whole domain.
@@ -242,17 +227,15 @@ impl<C: Count> Worker<'_, C> {
         self.indexes.prepare(step.index, &self.frames);
         let mut filling = take(&mut self.tables.filling);
         self.work.entries_read += self.with_dense(&step.to, |this, weights| {
-            let lists = this.indexes.lists(step.index);
-            let window = this.frames.window(step.to.domain, &step.to.limits);
-            let mut read = 0;
+            let (walk, mut read) = (this.walk(step.index, &step.to, &step.arcs), 0);
             for (source, weight) in this.lists[TARGETS].iter() {
                 for &(table, times) in &step.into {
                     let (into, weight) =
                         (&mut filling[table.table][..], weight * scale * C::new(times));
-                    for (target, arc) in entries(lists, source, window) {
-                        let on_arc = arc_weight(this.tables.finished, &step.arcs, arc);
-                        into[place(table, arc)] += weight * weights[target as usize] * on_arc;
-                        read += 1;
+                    read += walk.entries(source).len() as u64;
+                    for (target, arc) in walk.entries(source) {
+                        into[table.place(arc, walk.reverses)] +=
+                            weight * weights[target as usize] * walk.weight(arc);
                     }
                 }
             }
@@ -279,39 +262,23 @@ impl<C: Count> Worker<'_, C> {
     /// Says whether any of the arcs has a count.
     pub fn read_arcs(&mut self, from: ArcTable, row: Row, into: Slot) -> bool {
         self.indexes.prepare(row.index, &self.frames);
-        let arcs =
-            entries(self.indexes.lists(row.index), self.frames.at(row.depth).id, Window::ALL);
+        let arcs = self.indexes.lists(row.index).row_with_arcs(self.frames.at(row.depth).id);
         let (counts, into) = (&self.tables.finished[from.table], &mut self.tables.slots[into]);
         into.clear(self.frames.size(row.domain));
-        into.extend(arcs.map(|(target, arc)| (target, counts[place(from, arc)])));
+        into.extend(
+            arcs.map(|(target, arc)| {
+                (target, counts[from.place(arc, self.program.graph.reverses())])
+            }),
+        );
         !into.support().is_empty()
     }
 
     pub fn write_arcs(&mut self, from: Slot, row: Row, into: ArcTable) {
-        let arcs =
-            entries(self.indexes.lists(row.index), self.frames.at(row.depth).id, Window::ALL);
+        let arcs = self.indexes.lists(row.index).row_with_arcs(self.frames.at(row.depth).id);
         let (counts, table) =
             (self.tables.slots[from].counts(), &mut self.tables.filling[into.table]);
         for (target, arc) in arcs {
-            table[place(into, arc)] += counts[target as usize];
+            table[into.place(arc, self.program.graph.reverses())] += counts[target as usize];
         }
     }
-}
-
-/// The targets of `source` in `window`, with their arcs.
-#[inline(always)]
-fn entries(lists: &Adjacency, source: u32, window: Window) -> impl Iterator<Item = (u32, ArcId)> {
-    let kept = window.range(lists.row(source));
-    lists.row(source)[kept.clone()].iter().copied().zip(lists.arcs(source)[kept].iter().copied())
-}
-
-#[inline(always)]
-fn place(table: ArcTable, arc: ArcId) -> usize {
-    (arc ^ ArcId::from(table.reversed)) as usize
-}
-
-/// The product of `factors` at `arc`.
-#[inline(always)]
-pub fn arc_weight<C: Count>(tables: &[Vec<C>], factors: &[ArcTable], arc: ArcId) -> C {
-    factors.iter().fold(C::ONE, |weight, &factor| weight * tables[factor.table][place(factor, arc)])
 }

@@ -20,6 +20,7 @@ mod sweep;
 mod tasks;
 mod team;
 mod tuples;
+mod walks;
 mod worker;
 
 use std::num::Wrapping;
@@ -97,11 +98,11 @@ fn run<C: Count>(program: &Program, rows: Rows, arity: usize) -> Result<Counts> 
         (Rows::Nodes, _) => (Vec::new(), combine_in_place(program, tables, &team)),
         (Rows::Edges, _) => {
             let entries = graph.edge_entries();
-            (ends(&entries), at(Places::Arcs(&entries)))
+            (ends(&entries), at(Places::Arcs(&entries, graph.reverses())))
         }
         (Rows::Tuples, Layout::Arcs) => {
-            let entries = graph.arc_entries();
-            without_zero_rows(ends(&entries), at(Places::Arcs(&entries)))
+            let entries = graph.sorted_entries(|_| true);
+            without_zero_rows(ends(&entries), at(Places::Arcs(&entries, graph.reverses())))
         }
         (Rows::Tuples, _) => {
             let found = tuples::count(program, arity, &tables, &team)?;
@@ -117,7 +118,9 @@ fn run<C: Count>(program: &Program, rows: Rows, arity: usize) -> Result<Counts> 
             let (entries, is_joined) = arcs_between(graph, &ranks(graph, nodes));
             (
                 Vec::new(),
-                team.map(at(Places::Arcs(&entries)), |counts| with_zeros(counts, &is_joined)),
+                team.map(at(Places::Arcs(&entries, graph.reverses())), |counts| {
+                    with_zeros(counts, &is_joined)
+                }),
             )
         }
     };

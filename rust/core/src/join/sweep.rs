@@ -2,13 +2,14 @@
 
 use std::borrow::Cow;
 
-use super::kernels::arc_weight;
 use super::number::Count;
 use super::program::Program;
 use super::team::Team;
+use super::walks::Walk;
 use crate::graph::Entry;
 use crate::plan::steps::TableId;
 use crate::plan::tables::Sweep;
+use crate::sets::Window;
 
 pub fn sweep<C: Count>(program: &Program, sweep: &Sweep, tables: &[Vec<C>], team: &Team) -> Vec<C> {
     /// The nodes in one task.
@@ -23,8 +24,9 @@ pub fn sweep<C: Count>(program: &Program, sweep: &Sweep, tables: &[Vec<C>], team
         [only] => Cow::Borrowed(&tables[only]),
         ref several => (0..lists.num_rows() as u32).map(|rank| at(several, rank)).collect(),
     };
-    let beyond =
-        |target: u32, arc| at_targets[target as usize] * arc_weight(tables, &product.on_arc, arc);
+    let reverses = program.graph.reverses();
+    let walk = Walk { lists, window: Window::ALL, factors: &product.on_arc, tables, reverses };
+    let beyond = |target: u32, arc| at_targets[target as usize] * walk.weight(arc);
     let mut table = vec![C::ZERO; program.table_len(sweep.into)];
     if program.plan.tables[sweep.into].is_of_arcs() {
         for Entry { source, target, arc } in lists.entries() {

@@ -88,7 +88,9 @@ pub struct Worker<'p, C> {
     pub numbers: Vec<u32>,
     /// The sums of the last pull, beside the list of its targets.
     pub pulled: Vec<C>,
+    /// All zeros between steps.
     pub dense: Vec<C>,
+    pub mirrored: Vec<[C; 2]>,
     pub bitset: Bitset,
     pub work: Work,
 }
@@ -108,6 +110,7 @@ impl<'p, C: Count> Worker<'p, C> {
             numbers: Vec::new(),
             pulled: Vec::new(),
             dense: Vec::new(),
+            mirrored: Vec::new(),
             bitset: Bitset::default(),
             work: Work::default(),
         }

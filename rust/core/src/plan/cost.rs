@@ -33,4 +33,4 @@ pub const CACHED_NODES: f64 = 60_000.0;
 pub const SOLVE: f64 = 8_000.0;
 pub const SAMPLE: f64 = 25_000.0;
 /// Planning one more term of a formula.
-pub const TERM: f64 = 300_000.0;
+pub const TERM: f64 = 1_000_000.0;

@@ -207,6 +207,7 @@ impl Writer<'_, '_> {
         let kernel = match spread.kernel {
             Kernel::Push => "push",
             Kernel::Pull => "pull",
+            Kernel::Mirror => "mirror",
             Kernel::Popcount => "popcount",
             Kernel::Degree => "degree",
         };

@@ -104,18 +104,9 @@ impl Plan {
         }
         let formula = builder.formula;
 
-        let (mut tables, mut products) = (Tables::default(), Vec::new());
-        for (term, shape) in formula.terms.iter().enumerate() {
-            context.control.check()?;
-            let anchor = shape.anchor();
-            match request.layout {
-                Layout::Totals => products.push(tables.total(shape)),
-                Layout::Nodes => products.push(tables.at_node(shape, anchor[0])),
-                Layout::Arcs => products.push(tables.at_arc(shape, anchor[0], anchor[1])),
-                Layout::Tuples => tables.at_tuples(shape, term),
-                Layout::Chosen => products.push(tables.at_chosen(shape)),
-            }
-        }
+        let (first_attempt, _) = Self::cut(Tables::default(), &formula, request.layout, context)?;
+        let (mut tables, products) =
+            Self::cut(first_attempt.again(), &formula, request.layout, context)?;
         let nests = tables.take_jobs().into_iter().map(|job| nest::plan(job, context));
         Ok(Self {
             nests: nests.collect::<Result<_>>()?,
@@ -130,6 +121,28 @@ impl Plan {
             estimated_arcs: context.estimator.linked.graph.adjacency().num_arcs(),
             is_for_model: context.estimator.is_model,
         })
+    }
+
+    /// Cuts each term into `tables`.
+    fn cut(
+        mut tables: Tables,
+        formula: &Formula,
+        layout: Layout,
+        context: &Context,
+    ) -> Result<(Tables, Vec<Product>)> {
+        let mut products = Vec::new();
+        for (term, shape) in formula.terms.iter().enumerate() {
+            context.control.check()?;
+            let anchor = shape.anchor();
+            match layout {
+                Layout::Totals => products.push(tables.total(shape)),
+                Layout::Nodes => products.push(tables.at_node(shape, anchor[0])),
+                Layout::Arcs => products.push(tables.at_arc(shape, anchor[0], anchor[1])),
+                Layout::Tuples => tables.at_tuples(shape, term),
+                Layout::Chosen => products.push(tables.at_chosen(shape)),
+            }
+        }
+        Ok((tables, products))
     }
 
     /// Estimated nanoseconds on one thread.

@@ -20,7 +20,8 @@ use crate::{Control, Result};
 /// Up to here, counting the 5-node orbits is about as quick as planning them.
 const SMALL_EDGES: usize = 2_000;
 const KEPT_PLANS: usize = 32;
-/// How many runs a kept plan is tuned for.
+/// How many runs on the stand-in a plan for patterns of up to 6 nodes is tuned for. Each further
+/// node makes the stand-in about ten times as slow, and the search is not to grow with that.
 const REUSE: f64 = 10.0;
 
 pub(super) fn stands_in_for(graph: &Graph) -> bool {
@@ -49,7 +50,9 @@ fn kept_plan(request: Request, control: &Control) -> Result<Arc<Plan>> {
         return Ok(plan);
     }
     let graph = stand_in()?;
-    let mut context = Context::new(Estimator::new(&graph, true), REUSE, control);
+    let size = request.queries.iter().map(|query| query.pattern().num_nodes()).fold(6, usize::max);
+    let reuse = REUSE / 10f64.powi(size as i32 - 6);
+    let mut context = Context::new(Estimator::new(&graph, true), reuse, control);
     let plan = Arc::new(Plan::build(&request, &mut context)?);
     if let Ok(mut plans) = PLANS.try_lock() {
         if plans.len() == KEPT_PLANS {

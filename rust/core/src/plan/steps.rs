@@ -13,6 +13,7 @@
 //! ```
 
 use super::shape::Link;
+use crate::graph::ArcId;
 use crate::pattern::NodeSet;
 
 /// How many loops enclose a loop. It names the node that the loop binds.
@@ -129,19 +130,20 @@ impl From<Table> for Factor {
 pub struct ArcTable {
     pub table: TableId,
     pub reversed: bool,
-    /// An arc and its reverse always have the same count.
+    /// An arc and its reverse always have the same count. Such a table is never reversed: it is
+    /// filled on whichever arc is at hand, and the two are evened out afterwards.
     pub symmetric: bool,
 }
 
 impl ArcTable {
-    /// For reading: a symmetric table stays the same, so that equal factors look equal.
-    pub fn reversed(self) -> Self {
-        if self.symmetric { self } else { self.strictly_reversed() }
+    /// Where the table holds the count of `arc`, given the reverse of every arc.
+    #[inline(always)]
+    pub fn place(self, arc: ArcId, reverses: &[ArcId]) -> usize {
+        (if self.reversed { reverses[arc as usize] } else { arc }) as usize
     }
 
-    /// For writing: a symmetric table needs its count on both arcs.
-    pub fn strictly_reversed(self) -> Self {
-        Self { reversed: !self.reversed, ..self }
+    pub fn reversed(self) -> Self {
+        Self { reversed: !self.reversed && !self.symmetric, ..self }
     }
 }
 
@@ -203,6 +205,9 @@ pub enum Kernel {
     Push,
     /// Each target sums the weights along its row.
     Pull,
+    /// A pull between two nodes with the same candidates and weights. Each edge is read only from
+    /// its lower end, where rows are short, and serves both directions.
+    Mirror,
     /// A pull from a renumbered set without weights: AND and count bits.
     Popcount,
     /// A pull from a whole domain without weights: the length of the row.

@@ -7,7 +7,7 @@
 
 use indexmap::IndexMap;
 use itertools::Itertools;
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::atoms::{atoms, attachment, core, parts};
 use super::shape::{Link, Shape};
@@ -36,6 +36,8 @@ pub struct Sweep {
 pub struct TableInfo {
     /// Anchored at a node or an edge. Without an anchor, only the sum of the table has a meaning.
     pub shape: Shape,
+    /// An arc and its reverse have the same count.
+    pub is_symmetric: bool,
     /// The stage that fills it, after all that it depends on.
     pub stage: usize,
 }
@@ -111,9 +113,17 @@ pub struct Tables {
     shared_jobs: IndexMap<Code, Job, FxBuildHasher>,
     own_jobs: Vec<Job>,
     known: FxHashMap<Code, TableId>,
+    /// The shapes that are known to get a table of arcs in any case.
+    foreseen: FxHashSet<Code>,
 }
 
 impl Tables {
+    /// Empty tables for a second attempt at the same terms, which knows what the first one needed.
+    pub fn again(self) -> Self {
+        let of_arcs = self.known.into_iter().filter(|&(_, id)| self.tables[id].is_of_arcs());
+        Self { foreseen: of_arcs.map(|(code, _)| code).collect(), ..Self::default() }
+    }
+
     pub fn take_jobs(&mut self) -> Vec<Job> {
         self.shared_jobs.drain(..).map(|(_, job)| job).chain(self.own_jobs.drain(..)).collect()
     }
@@ -193,7 +203,22 @@ impl Tables {
             let edge = NodeSet::one(node).with(other);
             parts(&shape, edge, edge).filter(|&part| attachment(&shape, part) == edge).count() != 1
         };
-        let table = if let Some(other) = shape.adjacent(node).iter().find(is_separator) {
+        // So it is if the atom, without what hangs from the edge's other end, has a table anyway.
+        let has_table = |&other: &usize| {
+            let edge = NodeSet::one(node).with(other);
+            let atom = parts(&shape, edge, edge).find(|&part| attachment(&shape, part) == edge);
+            atom.map(|atom| shape.restricted(atom | edge)).is_some_and(|atom| {
+                let is_foreseen = |at: [usize; 2]| {
+                    self.foreseen.contains(&atom.clone().anchored(&at).canonical().code)
+                };
+                atom.nodes() != shape.nodes()
+                    && (is_foreseen([node, other]) || is_foreseen([other, node]))
+            })
+        };
+        let others = shape.adjacent(node).iter();
+        let table = if let Some(other) =
+            others.clone().find(is_separator).or_else(|| others.clone().find(has_table))
+        {
             let product = self.around_edge(&shape, node, other);
             self.fill_by_sweep(&shape, shape.link(node, other), product)
         } else {
@@ -223,6 +248,7 @@ impl Tables {
                 Wanted::AtArc(place(u), place(v), read(table, false))
             })
         };
+        self.tables[table].is_symmetric = symmetric;
         self.known.insert(code, table);
         read(table, false)
     }
@@ -273,7 +299,7 @@ impl Tables {
     }
 
     fn add(&mut self, shape: Shape, stage: usize) -> TableId {
-        self.tables.push(TableInfo { shape, stage });
+        self.tables.push(TableInfo { shape, is_symmetric: false, stage });
         self.tables.len() - 1
     }
 }

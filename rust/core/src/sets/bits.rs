@@ -113,7 +113,7 @@ impl BitRows {
 
 #[inline(always)]
 fn has_bits(list: &[u32], width: usize) -> bool {
-    NARROW * list.len() >= width.max(1)
+    !list.is_empty() & ((width <= NARROW) | (2 * list.len() > width))
 }
 
 #[inline(always)]

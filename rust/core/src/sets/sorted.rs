@@ -42,18 +42,6 @@ impl Window {
     pub fn slice(self, list: &[u32]) -> &[u32] {
         &list[self.range(list)]
     }
-
-    /// Calls `visit` on the members of `list` that lie in the window, in either order, and returns
-    /// their number. With one open end, it walks in from there and needs no search.
-    #[inline(always)]
-    pub fn for_each(self, list: &[u32], mut visit: impl FnMut(u32)) -> usize {
-        let visit = |&node: &u32| visit(node);
-        match (self.start > 0, self.end < u32::MAX) {
-            (true, false) => list.iter().rev().take_while(|&&x| x >= self.start).map(visit).count(),
-            (false, true) => list.iter().take_while(|&&x| x < self.end).map(visit).count(),
-            _ => self.slice(list).iter().map(visit).fold(0, |visited, ()| visited + 1),
-        }
-    }
 }
 
 /// Calls `found(i, j)` wherever `short[i] == long[j]`, in order, by galloping through `long`.

@@ -105,9 +105,7 @@ impl Search<'_, '_, '_> {
             for place in 0..task.outputs.len() {
                 let table = match task.outputs[place].place {
                     Place::Arc { from, to, into } if (from, to) == (bound, node) => into,
-                    Place::Arc { from, to, into } if (from, to) == (node, bound) => {
-                        into.strictly_reversed()
-                    }
+                    Place::Arc { from, to, into } if (from, to) == (node, bound) => into.reversed(),
                     _ => continue,
                 };
                 let into = Table::Local(task.slot_for(&mut written, (table, row)));

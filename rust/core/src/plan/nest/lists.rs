@@ -87,10 +87,7 @@ impl Search<'_, '_, '_> {
         let mut into = Vec::new();
         task.outputs.retain(|output| match output.place {
             Place::Arc { from, into: table, .. } => {
-                into.push((
-                    if from == u { table } else { table.strictly_reversed() },
-                    output.times,
-                ));
+                into.push((if from == u { table } else { table.reversed() }, output.times));
                 false
             }
             Place::Node { .. } => true,
@@ -101,7 +98,7 @@ impl Search<'_, '_, '_> {
         let (mut u, mut v) = (u, v);
         if self.scanned(task, v, u) < self.scanned(task, u, v) {
             (u, v) = (v, u);
-            into.iter_mut().for_each(|(table, _)| *table = table.strictly_reversed());
+            into.iter_mut().for_each(|(table, _)| *table = table.reversed());
         }
         let (from, to) = (self.candidates(task, u, out)?, self.candidates(task, v, out)?);
         let arcs = task.arc_factors(u, v);
@@ -129,7 +126,13 @@ impl Search<'_, '_, '_> {
             Some(_) if is_unweighted && source.domain.is_some() => Kernel::Popcount,
             _ => Kernel::Pull,
         };
-        let options = [Kernel::Push, pull].into_iter().filter_map(|kernel| {
+        let is_mirrored = task.free.len() == 2
+            && task.arc_factors(from, to).is_empty()
+            && task.shape.link(from, to) == task.shape.link(to, from)
+            && task.have_same_candidates(from, to)
+            && source.factors == task.unbound[to].factors;
+        let kernels = [Kernel::Push, pull].into_iter().chain(is_mirrored.then_some(Kernel::Mirror));
+        let options = kernels.filter_map(|kernel| {
             self.spread_by(task, kernel, [from, to], into)
                 .map(|(slot, steps)| (kernel, slot, steps))
         });
@@ -157,7 +160,7 @@ impl Search<'_, '_, '_> {
             Kernel::Push => {
                 (self.candidates(&mut task, from, &mut out)?, self.as_they_are(&task, to))
             }
-            Kernel::Degree => {
+            Kernel::Degree | Kernel::Mirror => {
                 (self.as_they_are(&task, from), self.candidates(&mut task, to, &mut out)?)
             }
             Kernel::Pull | Kernel::Popcount => (
@@ -172,10 +175,14 @@ impl Search<'_, '_, '_> {
         let (row, entry) = match kernel {
             Kernel::Push => (cost::ROW, cost::PUSH * far),
             Kernel::Pull => (cost::ROW, cost::PULL * far),
+            Kernel::Mirror => (cost::ROW, cost::PUSH * far),
             Kernel::Popcount => (cost::BIT_ROW, cost::POPCOUNT),
             Kernel::Degree => (cost::BIT_ROW, 0.0),
         };
         out.cost += task.runs * cost::STEP + self.entries(&task, NodeSet::one(owner)) * row * near;
+        if kernel == Kernel::Mirror {
+            task.shape.set_order(owner, other);
+        }
         if kernel != Kernel::Degree {
             out.cost += self.entries(&task, NodeSet::one(from)) * cost::CANDIDATE
                 + self.scanned(&task, owner, other) * (entry + arcs.len() as f64 * cost::ARC * far);

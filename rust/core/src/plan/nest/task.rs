@@ -201,7 +201,7 @@ impl Task {
             .with(node)
     }
 
-    fn have_same_candidates(&self, u: usize, v: usize) -> bool {
+    pub fn have_same_candidates(&self, u: usize, v: usize) -> bool {
         let (a, b) = (&self.unbound[u], &self.unbound[v]);
         (a.domain, a.set, &a.limits) == (b.domain, b.set, &b.limits)
             && self.shape.colour(u, u) == self.shape.colour(v, v)
@@ -244,6 +244,12 @@ impl Task {
     }
 
     pub fn want(&mut self, place: Place, times: u64) {
+        let place = match place {
+            Place::Arc { from, to, into } if from > to => {
+                Place::Arc { from: to, to: from, into: into.reversed() }
+            }
+            _ => place,
+        };
         match self.outputs.iter_mut().find(|output| output.place == place) {
             Some(output) => output.times += times,
             None => self.outputs.push(Output { place, times }),
@@ -285,7 +291,7 @@ impl Task {
             let first =
                 images.into_iter().map(|(place, _)| place).min_by_key(|place| match *place {
                     Place::Node { node, .. } => (node, node),
-                    Place::Arc { from, to, .. } => (from, to),
+                    Place::Arc { from, to, .. } => (from.min(to), from.max(to)),
                 });
             self.want(first.unwrap_or(place), times);
         }

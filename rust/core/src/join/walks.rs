@@ -1,0 +1,187 @@
+//! The innermost loops: walks along many rows of an index.
+//!
+//! Each is a small function of its own, compiled once for each kind of window and of arc weight, so
+//! that all its state stays in registers.
+
+use super::number::Count;
+use super::scratch::{Sparse, Weighted};
+use crate::graph::{Adjacency, ArcId};
+use crate::plan::steps::ArcTable;
+use crate::sets::Window;
+
+/// The entries of some lists that lie in a window, each weighted by the `factors` on its arc.
+#[derive(Clone, Copy)]
+pub struct Walk<'a, C> {
+    pub lists: &'a Adjacency,
+    pub window: Window,
+    pub factors: &'a [ArcTable],
+    pub tables: &'a [Vec<C>],
+    pub reverses: &'a [ArcId],
+}
+
+/// Evaluates `$body` with `$rows` as the quickest [`Rows`] that serves `$walk`.
+macro_rules! specialised {
+    ($walk:ident, |$rows:ident| $body:expr) => {
+        match ($walk.factors, $walk.window.start > 0, $walk.window.end < u32::MAX) {
+            ([], false, false) => specialised!(@ $rows = Whole($walk.lists), $body),
+            ([], false, true) => specialised!(@ $rows = Below($walk.lists, $walk.window.end), $body),
+            ([], true, false) => specialised!(@ $rows = From($walk.lists, $walk.window.start), $body),
+            (&[only], ..) => {
+                let table = &$walk.tables[only.table][..];
+                specialised!(@ $rows = OnArcs($walk, move |arc| table[only.place(arc, $walk.reverses)]), $body)
+            }
+            _ => specialised!(@ $rows = OnArcs($walk, move |arc| $walk.weight(arc)), $body),
+        }
+    };
+    (@ $rows:ident = $value:expr, $body:expr) => {{
+        let $rows = $value;
+        $body
+    }};
+}
+
+impl<C: Count> Walk<'_, C> {
+    /// Adds the weight of each source along its row. Returns the number of entries read.
+    #[inline]
+    pub fn push(self, sources: &Weighted<C>, into: &mut Sparse<C>) -> usize {
+        specialised!(self, |rows| push(rows, self.lists, sources, into))
+    }
+
+    /// Sums `weights` along the row of each target. Returns the number of entries read.
+    #[inline]
+    pub fn pull(self, weights: &[C], targets: &[u32], sums: &mut [C]) -> usize {
+        specialised!(self, |rows| pull(rows, self.lists, weights, (targets, sums)))
+    }
+
+    /// The targets of `source`, with their arcs.
+    #[inline(always)]
+    pub fn entries(&self, source: u32) -> impl ExactSizeIterator<Item = (u32, ArcId)> {
+        let (row, arcs) = (self.lists.row(source), self.lists.arcs(source));
+        let kept = self.window.range(row);
+        row[kept.clone()].iter().copied().zip(arcs[kept].iter().copied())
+    }
+
+    #[inline(always)]
+    pub fn weight(&self, arc: ArcId) -> C {
+        let count = |factor: &ArcTable| self.tables[factor.table][factor.place(arc, self.reverses)];
+        self.factors.iter().fold(C::ONE, |weight, factor| weight * count(factor))
+    }
+}
+
+#[inline(never)]
+fn push<C: Count>(
+    rows: impl Rows<C>,
+    lists: &Adjacency,
+    sources: &Weighted<C>,
+    into: &mut Sparse<C>,
+) -> usize {
+    let (mut into, mut read) = (into.adder(), 0);
+    // Saying that weights are not zero spares a test at each entry.
+    for (place, (source, weight)) in sources.iter().enumerate().filter(|(_, (_, w))| *w != C::ZERO)
+    {
+        lists.prefetch(sources.ids(), place);
+        read += rows.visit(source, |target, on_arc| into.add(target, weight * on_arc));
+    }
+    read
+}
+
+#[inline(never)]
+fn pull<C: Count>(
+    rows: impl Rows<C>,
+    lists: &Adjacency,
+    weights: &[C],
+    (targets, sums): (&[u32], &mut [C]),
+) -> usize {
+    let mut read = 0;
+    for (place, (&target, out)) in targets.iter().zip(sums).enumerate() {
+        lists.prefetch(targets, place);
+        let mut sum = C::ZERO;
+        read += rows.visit(target, |source, on_arc| sum += weights[source as usize] * on_arc);
+        *out = sum;
+    }
+    read
+}
+
+/// A pull from `nodes` to themselves along lists that hold each edge both ways. `scratch` is all
+/// zeros before and after; meanwhile it has each node's weight beside what has been pushed to it.
+#[inline(never)]
+pub fn mirror<C: Count>(
+    lists: &Adjacency,
+    nodes: &Weighted<C>,
+    scratch: &mut [[C; 2]],
+    sums: &mut [C],
+) -> usize {
+    nodes.iter().for_each(|(id, weight)| scratch[id as usize][0] = weight);
+    let mut read = 0;
+    for (place, ((id, weight), out)) in nodes.iter().zip(&mut *sums).enumerate() {
+        lists.prefetch_ends(nodes.ids(), place);
+        let mut sum = C::ZERO;
+        for &higher in lists.row(id).iter().rev().take_while(|&&other| other > id) {
+            let [other, pushed] = &mut scratch[higher as usize];
+            sum += *other;
+            *pushed += weight * C::new(u64::from(*other != C::ZERO));
+            read += 1;
+        }
+        *out = sum;
+    }
+    for (&id, sum) in nodes.ids().iter().zip(sums) {
+        *sum += std::mem::replace(&mut scratch[id as usize], [C::ZERO; 2])[1];
+    }
+    read
+}
+
+trait Rows<C> {
+    /// Calls `each` on the entries of a row and their weights, and returns their number.
+    fn visit(&self, row: u32, each: impl FnMut(u32, C)) -> usize;
+}
+
+struct Whole<'a>(&'a Adjacency);
+/// A window with one open end is walked from that end, and needs no search.
+struct Below<'a>(&'a Adjacency, u32);
+struct From<'a>(&'a Adjacency, u32);
+struct OnArcs<'a, C, F>(Walk<'a, C>, F);
+
+impl<C: Count> Rows<C> for Whole<'_> {
+    #[inline(always)]
+    fn visit(&self, row: u32, each: impl FnMut(u32, C)) -> usize {
+        unweighted(self.0.row(row).iter(), each)
+    }
+}
+
+impl<C: Count> Rows<C> for Below<'_> {
+    #[inline(always)]
+    fn visit(&self, row: u32, each: impl FnMut(u32, C)) -> usize {
+        unweighted(self.0.row(row).iter().take_while(|&&id| id < self.1), each)
+    }
+}
+
+impl<C: Count> Rows<C> for From<'_> {
+    #[inline(always)]
+    fn visit(&self, row: u32, each: impl FnMut(u32, C)) -> usize {
+        unweighted(self.0.row(row).iter().rev().take_while(|&&id| id >= self.1), each)
+    }
+}
+
+impl<C: Count, F: Fn(ArcId) -> C> Rows<C> for OnArcs<'_, C, F> {
+    #[inline(always)]
+    fn visit(&self, row: u32, mut each: impl FnMut(u32, C)) -> usize {
+        let entries = self.0.entries(row);
+        let len = entries.len();
+        for (id, arc) in entries {
+            each(id, self.1(arc));
+        }
+        len
+    }
+}
+
+#[inline(always)]
+fn unweighted<'a, C: Count>(
+    ids: impl Iterator<Item = &'a u32>,
+    mut each: impl FnMut(u32, C),
+) -> usize {
+    let mut len = 0;
+    for &id in ids {
+        each(id, C::ONE);
+        len += 1;
+    }
+    len
+}
