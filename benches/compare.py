@@ -13,7 +13,7 @@ from pathlib import Path
 import subcount as sc
 from benches.comparison import orca, ours, report, scope
 from benches.comparison.jobs import JOBS, Job
-from benches.comparison.measure import GraphFile, Peer
+from benches.comparison.measure import GaveUp, GraphFile, Measurement, Peer, Workplace
 from subcount import _core
 
 # The option that gives each peer's executable.
@@ -37,22 +37,38 @@ def _arguments() -> argparse.Namespace:
     for option in PEERS:
         parser.add_argument(option, dest=option, type=_executable, metavar="PATH")
     parser.add_argument("--scope-preprocess", type=_executable, metavar="PATH")
+    parser.add_argument("--repeats", type=int, default=1, help="take turns, and keep the best runs")
+    parser.add_argument(
+        "--give-up-at", type=float, metavar="RATIO", help="stop a peer that is this much slower"
+    )
     return parser.parse_args()
 
 
-def compare(name: str, graph: GraphFile, job: Job, peers: Sequence[Peer]) -> bool:
+def compare(
+    name: str, graph: GraphFile, job: Job, peers: Sequence[Peer], options: argparse.Namespace
+) -> bool:
     """Print a row for each peer that does the job, and return whether all answers agree."""
-    mine = ours.measure(job, graph)
     able = [peer for peer in peers if peer.supports(job)]
-    if not able:
-        print(report.row(name, job.title, mine, "none", None), flush=True)
-    agree = True
-    for peer in able:
-        with tempfile.TemporaryDirectory() as folder:
-            theirs = peer.measure(job, graph, Path(folder))
-        print(report.row(name, job.title, mine, peer.name, theirs), flush=True)
-        agree &= report.disagreement(mine, theirs) is None
-    return agree
+    mine: Measurement | None = None
+    theirs: dict[str, Measurement] = {}
+    for _ in range(max(options.repeats, 1)):
+        mine = _better(mine, ours.measure(job, graph))
+        limit = options.give_up_at and options.give_up_at * mine.seconds
+        for peer in able:
+            with tempfile.TemporaryDirectory() as folder:
+                try:
+                    found = peer.measure(job, graph, Workplace(Path(folder), limit))
+                except GaveUp as stop:
+                    found = stop.so_far
+            theirs[peer.name] = _better(theirs.get(peer.name), found)
+    assert mine is not None
+    for peer_name, other in theirs.items() or [("none", None)]:
+        print(report.row(name, job.title, mine, peer_name, other), flush=True)
+    return all(report.disagreement(mine, other) is None for other in theirs.values())
+
+
+def _better(best: Measurement | None, new: Measurement) -> Measurement:
+    return new if best is None or new.seconds < best.seconds else best
 
 
 def main() -> int:
@@ -61,7 +77,7 @@ def main() -> int:
     peers = [peer(path) for option, peer in PEERS.items() if (path := vars(arguments)[option])]
     # The processes that run subcount inherit this.
     os.environ["POLARS_MAX_THREADS"] = "1"
-    print(f"One thread, one run each. Vector instructions: {_core.vector_instructions()}.\n")
+    print(f"One thread, best of {arguments.repeats}, {_core.vector_instructions()}.\n")
     print(report.HEADER, flush=True)
     agree = True
     for path in arguments.graphs:
@@ -70,7 +86,7 @@ def main() -> int:
             if arguments.scope_preprocess:
                 graph = scope.preprocess(arguments.scope_preprocess, graph)
             for job in arguments.jobs:
-                agree &= compare(path.name.partition(".")[0], graph, JOBS[job], peers)
+                agree &= compare(path.name.partition(".")[0], graph, JOBS[job], peers, arguments)
     return 0 if agree else 1
 
 

@@ -14,6 +14,9 @@ import polars as pl
 import subcount as sc
 from benches.comparison.jobs import Job
 
+# The status of the program `timeout`.
+_TIMED_OUT = 124
+
 
 class Measurement(NamedTuple):
     """One run of one job. Planning alone has neither a peak nor counts."""
@@ -22,6 +25,22 @@ class Measurement(NamedTuple):
     peak_bytes: int | None = None
     counts: pl.DataFrame | None = None
     """A column a pattern and a row a node."""
+    finished: bool = True
+    """If not, the time and the peak are those up to when the program was stopped."""
+
+
+class GaveUp(Exception):
+    """A program was stopped at its time limit."""
+
+    def __init__(self, so_far: Measurement) -> None:
+        self.so_far = so_far
+
+
+class Workplace(NamedTuple):
+    """An empty folder for a program's files, and the seconds after which it is stopped."""
+
+    folder: Path
+    limit: float | None = None
 
 
 class GraphFile(NamedTuple):
@@ -47,11 +66,11 @@ class Peer(Protocol):
     def supports(self, job: Job) -> bool:
         """Whether the program can do this job."""
 
-    def measure(self, job: Job, graph: GraphFile, folder: Path) -> Measurement:
-        """Do the job on one thread, with the empty `folder` for its files."""
+    def measure(self, job: Job, graph: GraphFile, place: Workplace) -> Measurement:
+        """Do the job on one thread."""
 
 
-def run_program(command: Sequence[str | Path], folder: Path) -> tuple[str, int]:
+def run_program(command: Sequence[str | Path], place: Workplace) -> tuple[str, int]:
     """Run a program, and return its output and its peak memory in bytes.
 
     GNU time starts it, because a child of this process would inherit this process's peak.
@@ -59,13 +78,18 @@ def run_program(command: Sequence[str | Path], folder: Path) -> tuple[str, int]:
     time = shutil.which("time")
     if time is None:
         raise SystemExit("measuring a peer's memory needs GNU time; install the package 'time'")
-    peak = folder / "peak.txt"
+    peak = place.folder / "peak.txt"
+    if place.limit:
+        command = ["timeout", str(place.limit), *command]
     done = subprocess.run(
         [time, "--format=%M", f"--output={peak}", *command], capture_output=True, text=True
     )
+    peak_bytes = 1024 * int(peak.read_text().split()[-1])
+    if place.limit and done.returncode == _TIMED_OUT:
+        raise GaveUp(Measurement(place.limit, peak_bytes, finished=False))
     if done.returncode:
         raise SystemExit(f"{command[0]} failed with status {done.returncode}:\n{done.stderr}")
-    return done.stdout, 1024 * int(peak.read_text())
+    return done.stdout, peak_bytes
 
 
 def reset_peak() -> int:

@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from benches.comparison.jobs import Job
-from benches.comparison.measure import GraphFile, Measurement, run_program
+from benches.comparison.measure import GraphFile, Measurement, Workplace, run_program
 
 
 class Orca:
@@ -22,11 +22,11 @@ class Orca:
         """Only the edge orbits."""
         return job.at_edges
 
-    def measure(self, job: Job, graph: GraphFile, folder: Path) -> Measurement:
+    def measure(self, job: Job, graph: GraphFile, place: Workplace) -> Measurement:
         """ORCA's rows follow the file, and are put in the order of subcount's."""
-        result = folder / "counts.txt"
+        result = place.folder / "counts.txt"
         command = [self._executable, "edge", str(job.orbit_size), graph.path, result]
-        output, peak = run_program([str(word) for word in command], folder)
+        output, peak = run_program([str(word) for word in command], place)
         ends = np.sort(np.loadtxt(graph.path, dtype=np.int64, skiprows=1, ndmin=2), axis=1)
         counts = np.loadtxt(result, dtype=np.int64, ndmin=2)[np.lexsort(ends.T[::-1])]
         (seconds,) = re.findall(r"total: ([0-9.]+)", output)

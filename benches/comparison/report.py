@@ -39,6 +39,8 @@ def row(graph: str, job: str, ours: Measurement, peer: str, theirs: Measurement 
     if theirs is not None and theirs.counts is not None:
         difference = disagreement(ours, theirs)
         answers = f"DIFFER: {difference}" if difference else "agree"
+    if theirs is not None and not theirs.finished:
+        answers = "peer stopped; its figures are lower bounds"
     seconds, peak = (None, None) if theirs is None else (theirs.seconds, theirs.peak_bytes)
     figures = [
         seconds,

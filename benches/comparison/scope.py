@@ -6,14 +6,14 @@ from pathlib import Path
 import polars as pl
 
 from benches.comparison.jobs import Anchored, Job
-from benches.comparison.measure import GraphFile, Measurement, run_program
+from benches.comparison.measure import GraphFile, Measurement, Workplace, run_program
 
 
 def preprocess(executable: Path, graph: GraphFile) -> GraphFile:
     """Reorder the graph and index its triangles, as SCOPE's authors do before they time it."""
     folder = graph.path.parent
     prepared = folder / "reordered.txt", folder / "triangles.bin"
-    run_program([executable, graph.path, *prepared], folder)
+    run_program([executable, graph.path, *prepared], Workplace(folder))
     return GraphFile(*prepared)
 
 
@@ -24,25 +24,23 @@ class Scope:
 
     def __init__(self, executable: Path) -> None:
         self._executable = executable
-        self._runs: dict[tuple[GraphFile, int], tuple[float, Measurement]] = {}
+        self._planning: dict[tuple[GraphFile, int | None], float] = {}
 
     def supports(self, job: Job) -> bool:
         """It takes any pattern, anchored at a node."""
         return not job.at_edges
 
-    def measure(self, job: Job, graph: GraphFile, folder: Path) -> Measurement:
-        """SCOPE cannot plan without counting, so one run serves both jobs on the same orbits."""
-        if job.orbit_size is None:
-            return self._run(job, graph, folder)[1]
+    def measure(self, job: Job, graph: GraphFile, place: Workplace) -> Measurement:
+        """SCOPE cannot plan without counting, so planning is read off an earlier run if it can."""
         key = graph, job.orbit_size
-        if key not in self._runs:
-            self._runs[key] = self._run(job, graph, folder)
-        planning, whole = self._runs[key]
-        return Measurement(planning) if job.planning_only else whole
+        if job.planning_only and key in self._planning:
+            return Measurement(self._planning[key])
+        self._planning[key], whole = self._run(job, graph, place)
+        return Measurement(self._planning[key]) if job.planning_only else whole
 
-    def _run(self, job: Job, graph: GraphFile, folder: Path) -> tuple[float, Measurement]:
+    def _run(self, job: Job, graph: GraphFile, place: Workplace) -> tuple[float, Measurement]:
         patterns = job.patterns()
-        queries, results = folder / "queries", folder / "results"
+        queries, results = place.folder / "queries", place.folder / "results"
         queries.mkdir()
         results.mkdir()
         for index, pattern in enumerate(patterns):
@@ -51,7 +49,7 @@ class Scope:
         # With -share, SCOPE gets most of the 7-node patterns wrong.
         if job.orbit_size is not None:
             options.append("-share")
-        output, peak = run_program([self._executable, *_inputs(graph), *options], folder)
+        output, peak = run_program([self._executable, *_inputs(graph), *options], place)
         planning = _reported("planning time", output)
         seconds = planning + _reported("total execution time", output)
         return planning, Measurement(seconds, peak, _read_counts(results, len(patterns)))
@@ -69,10 +67,11 @@ class HandWritten:
         """Only the orbits on up to 5 nodes."""
         return job.orbit_size == 5 and not (job.planning_only or job.at_edges)
 
-    def measure(self, job: Job, graph: GraphFile, folder: Path) -> Measurement:
+    def measure(self, job: Job, graph: GraphFile, place: Workplace) -> Measurement:
         """Time it by its own report."""
-        output, peak = run_program([self._executable, *_inputs(graph), "-r", f"{folder}/"], folder)
-        counts = _read_counts(folder, len(job.patterns()))
+        command = [self._executable, *_inputs(graph), "-r", f"{place.folder}/"]
+        output, peak = run_program(command, place)
+        counts = _read_counts(place.folder, len(job.patterns()))
         return Measurement(_reported("total time", output), peak, counts)
 
 

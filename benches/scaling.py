@@ -1,0 +1,123 @@
+"""How subcount's time changes with threads, the kind, and the size of the graph.
+
+Run it as `python -m benches.scaling`. `sizes` needs igraph and NetworKit, and Linux.
+"""
+
+import argparse
+import multiprocessing
+import tempfile
+from collections.abc import Callable, Iterator
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+import subcount as sc
+from benches.comparison.measure import peak_memory, reset_peak
+from benches.timing import print_table, timed
+from subcount import _catalog, _core
+
+Row = list[object]
+
+
+def ratios(paths: list[Path], size: int, repeats: int) -> Iterator[Row]:
+    """The orbits of each graph on one thread and on two, and induced beside not induced."""
+    for path in paths:
+        orbits = partial(sc.Graph.read(path).orbits, size, progress=False)
+        calls: list[Callable[[], object]] = [
+            partial(orbits, kind="subgraphs", threads=1),
+            partial(orbits, kind="subgraphs", threads=2),
+            partial(orbits, kind="induced_subgraphs", threads=1),
+        ]
+        one, two, induced = np.min([[timed(c)[0] for c in calls] for _ in range(repeats)], axis=0)
+        yield [path.name.partition(".")[0], size, one, two, one / two, induced, induced / one]
+
+
+def heavy_tailed(num_edges: int) -> pl.DataFrame:
+    """A seeded Chung-Lu graph with a mean degree of 20 and a tail of exponent 2.5."""
+    num_nodes, random = num_edges // 10, np.random.default_rng(0)
+    ends = (num_nodes * random.random((num_edges, 2)) ** 3).astype(np.int64)
+    ends = np.sort(random.permutation(num_nodes)[ends], axis=1)
+    edges = pl.DataFrame(ends, schema=["source", "target"], orient="row")
+    return edges.filter(pl.col("source") != pl.col("target")).unique(maintain_order=True)
+
+
+def sizes(edge_counts: list[int]) -> Iterator[Row]:
+    """Each size in a fresh process, so that the peaks are its own."""
+    for num_edges in edge_counts:
+        with (
+            tempfile.TemporaryDirectory() as folder,
+            ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as fresh,
+        ):
+            path = Path(folder, "edges.parquet")
+            heavy_tailed(num_edges).write_parquet(path)
+            yield from ([num_edges, *row] for row in fresh.submit(_one_size, path).result())
+
+
+def _one_size(path: Path) -> list[Row]:
+    import igraph
+    import networkit
+
+    networkit.setNumberOfThreads(1)
+    before = reset_peak()
+    build, graph = timed(lambda: sc.Graph.read(path))
+    build_peak = (peak_memory() - before) / 1e6
+    orbits, orbits_peak, orbits_work, _ = _counted(graph, slice(None))
+    triangles, triangles_peak, triangles_work, (ours,) = _counted(graph, slice(3, 4))
+
+    def by_igraph() -> igraph.Graph:
+        return igraph.Graph(edges=pl.read_parquet(path).to_numpy())
+
+    def by_networkit() -> networkit.Graph:
+        ends = tuple(column.to_numpy().astype(np.uint64) for column in pl.read_parquet(path))
+        built = networkit.Graph(int(ends[1].max()) + 1)
+        built.addEdges(ends)
+        return built
+
+    (first_build, first), (second_build, second) = timed(by_igraph), timed(by_networkit)
+    first_time, first_shares = timed(lambda: first.transitivity_local_undirected(mode="zero"))
+    clustering = networkit.centrality.LocalClusteringCoefficient
+    second_time, second_shares = timed(lambda: clustering(second, turbo=True).run().scores())
+    ids, degrees = graph.orbits(2).to_numpy().T
+    for shares in (first_shares, second_shares):
+        if not np.array_equal(np.rint(np.array(shares)[ids] * degrees * (degrees - 1) / 2), ours):
+            raise SystemExit("the numbers of triangles differ")
+    return [
+        ["from Parquet", build, build_peak, None, first_build, second_build],
+        ["triangles", triangles, triangles_peak, triangles_work, first_time, second_time],
+        ["`orbits(4)`", orbits, orbits_peak, orbits_work, None, None],
+    ]
+
+
+def _counted(graph: sc.Graph, orbits: slice) -> tuple[float, float, float, list[NDArray[Any]]]:
+    """The seconds, megabytes, millions of operations and counts for some of the 4-node orbits."""
+    queries = _catalog.orbit_batch(4, "induced_subgraphs").queries[orbits]
+    run, before = _core.Run(threads=1), reset_peak()
+    seconds, (_, counts) = timed(lambda: _core.local_counts(graph._stored.compiled, queries, run))
+    return seconds, (peak_memory() - before) / 1e6, sum(run.work.values()) / 1e6, counts
+
+
+def main() -> None:
+    """Print the table that is asked for."""
+    parser = argparse.ArgumentParser(description=__doc__, allow_abbrev=False)
+    commands = parser.add_subparsers(dest="command", required=True)
+    of_graphs = commands.add_parser("ratios", help=ratios.__doc__)
+    of_graphs.add_argument("graphs", nargs="+", type=Path, metavar="GRAPH")
+    of_graphs.add_argument("--size", type=int, default=5)
+    of_graphs.add_argument("--repeats", type=int, default=1)
+    commands.add_parser("sizes").add_argument("edges", nargs="+", type=int)
+    arguments = parser.parse_args()
+    if arguments.command == "ratios":
+        columns = ["Graph", "Size", "One thread (s)", "Two (s)", "Speed-up", "Induced (s)", "Ratio"]
+        print_table(columns, ratios(arguments.graphs, arguments.size, arguments.repeats))
+    else:
+        columns = ["Edges", "Job", "subcount (s)", "Peak (MB)", "Work (millions)"]
+        print_table([*columns, "igraph (s)", "NetworKit (s)"], sizes(arguments.edges))
+
+
+if __name__ == "__main__":
+    main()
