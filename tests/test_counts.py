@@ -1,7 +1,11 @@
 """Every way of counting, against brute force and against closed forms."""
 
+import os
+import subprocess
+import sys
 from concurrent.futures import ThreadPoolExecutor
 from math import comb, factorial
+from pathlib import Path
 
 import networkx as nx
 import polars as pl
@@ -95,6 +99,19 @@ def test_the_number_of_threads_does_not_matter(threads):
     g = sc.Graph.from_networkx(nx.powerlaw_cluster_graph(600, 4, 0.5, seed=2))
     assert g.orbits(5, threads=threads).equals(g.orbits(5, threads=1))
     assert g.census(5, threads=threads).equals(g.census(5, threads=1))
+
+
+def test_vector_instructions_do_not_matter(tmp_path):
+    graph = nx.powerlaw_cluster_graph(400, 6, 0.7, seed=4)
+    nx.write_edgelist(graph, tmp_path / "edges.txt", data=False)
+    program = (
+        "import subcount as sc; assert sc._core.vector_instructions() == 'portable';"
+        "sc.Graph.read('edges.txt').orbits(6).write_parquet('orbits.parquet')"
+    )
+    environment = {**os.environ, "SUBCOUNT_SIMD": "off", "PYTHONPATH": str(Path(sc.__file__).parents[1])}
+    subprocess.run([sys.executable, "-c", program], cwd=tmp_path, env=environment, check=True)
+    expected = sc.Graph.from_networkx(graph).orbits(6)
+    assert pl.read_parquet(tmp_path / "orbits.parquet").equals(expected)
 
 
 def test_one_graph_serves_many_python_threads(karate):

@@ -19,6 +19,8 @@ mod stages;
 mod sweep;
 mod tasks;
 mod team;
+#[cfg(test)]
+mod tests;
 mod tuples;
 mod walks;
 mod worker;

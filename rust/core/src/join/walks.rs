@@ -26,6 +26,7 @@ macro_rules! specialised {
             ([], false, false) => specialised!(@ $rows = Whole($walk.lists), $body),
             ([], false, true) => specialised!(@ $rows = Below($walk.lists, $walk.window.end), $body),
             ([], true, false) => specialised!(@ $rows = From($walk.lists, $walk.window.start), $body),
+            ([], true, true) => specialised!(@ $rows = Between($walk.lists, $walk.window), $body),
             (&[only], ..) => {
                 let table = &$walk.tables[only.table][..];
                 specialised!(@ $rows = OnArcs($walk, move |arc| table[only.place(arc, $walk.reverses)]), $body)
@@ -138,6 +139,7 @@ struct Whole<'a>(&'a Adjacency);
 /// A window with one open end is walked from that end, and needs no search.
 struct Below<'a>(&'a Adjacency, u32);
 struct From<'a>(&'a Adjacency, u32);
+struct Between<'a>(&'a Adjacency, Window);
 struct OnArcs<'a, C, F>(Walk<'a, C>, F);
 
 impl<C: Count> Rows<C> for Whole<'_> {
@@ -158,6 +160,13 @@ impl<C: Count> Rows<C> for From<'_> {
     #[inline(always)]
     fn visit(&self, row: u32, each: impl FnMut(u32, C)) -> usize {
         unweighted(self.0.row(row).iter().rev().take_while(|&&id| id >= self.1), each)
+    }
+}
+
+impl<C: Count> Rows<C> for Between<'_> {
+    #[inline(always)]
+    fn visit(&self, row: u32, each: impl FnMut(u32, C)) -> usize {
+        unweighted(self.1.slice(self.0.row(row)).iter(), each)
     }
 }
 

@@ -1,0 +1,35 @@
+//! What is planned once, and what is refused.
+
+use std::sync::Arc;
+
+use subcount_core::graph::{Graph, Input};
+use subcount_core::pattern::{Kind, Pattern, Query};
+use subcount_core::{Control, Error, Rows, join};
+
+fn star(leaves: u32) -> Graph {
+    let (hub, others) = (vec![0; leaves as usize], Vec::from_iter(1..=leaves));
+    Graph::new(Input::undirected(leaves as usize + 1, &hub, &others)).unwrap()
+}
+
+fn path_at(anchor: Vec<usize>) -> [Query; 1] {
+    let path = Pattern::undirected(3, &[(0, 1), (1, 2)]).unwrap();
+    [Query::new(path, anchor, Kind::Subgraphs).unwrap()]
+}
+
+#[test]
+fn small_graphs_share_a_plan_and_large_ones_do_not() {
+    let plan = |leaves| {
+        join::plan(&star(leaves), &path_at(vec![0]), Rows::Nodes, &Control::default()).unwrap()
+    };
+    assert!(Arc::ptr_eq(&plan(5), &plan(50)));
+    assert!(!Arc::ptr_eq(&plan(5), &plan(5_000)));
+}
+
+#[test]
+fn too_many_tuples_are_refused_before_they_are_counted() {
+    let control = Control::new(None, Some(|| 100_000_000));
+    let outcome = join::count(&star(5_000), &path_at(vec![0, 2]), Rows::Tuples, &control);
+    let Err(Error::Limit(message)) = outcome else { panic!("25 million rows were not refused") };
+    assert!(message.contains("e7 rows") && message.contains("only="), "{message}");
+    assert!(control.work().entries_read < 100_000);
+}
