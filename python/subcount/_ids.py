@@ -20,6 +20,8 @@ Numbers: TypeAlias = NDArray[np.uint32]
 # Such a table is no larger than the hash map that it replaces, and many times faster.
 _SLOTS_PER_ID = 4
 _FREE_SLOTS = 4096
+# Up to this many sorted integers stay in the cache, and searching them beats hashing.
+_SEARCHED = 1 << 18
 _INDEX_TYPES = (pl.Int64, pl.Int32, pl.Int16, pl.Int8, pl.UInt32, pl.UInt16, pl.UInt8)
 ABSENT = np.iinfo(np.uint32).max
 
@@ -165,6 +167,10 @@ def look_up(ids: pl.Series, wanted: IdColumn) -> Numbers:
 
 def places_in(distinct: pl.Series, values: pl.Series) -> Numbers:
     """The place in `distinct` of each of `values`, which have the same type, or `ABSENT`."""
+    if distinct.dtype in _INDEX_TYPES and 0 < len(distinct) <= _SEARCHED and distinct.is_sorted():
+        known, wanted = distinct.to_numpy(), values.to_numpy()
+        places = np.searchsorted(known, wanted).clip(max=len(known) - 1)
+        return np.where(known[places] == wanted, places, ABSENT).astype(np.uint32)
     positions = pl.Series(np.arange(len(distinct), dtype=np.uint32))
     mapped = values.replace_strict(distinct, positions, default=ABSENT, return_dtype=pl.UInt32)
     return mapped.to_numpy().astype(np.uint32, copy=False)

@@ -1,6 +1,7 @@
 """Edge lists from networkx graphs. networkx itself is never imported."""
 
 from collections.abc import Iterable, Sequence
+from itertools import chain
 from typing import Any, Protocol
 
 import numpy as np
@@ -20,7 +21,9 @@ class NetworkxGraph(Protocol):
     def nodes(self) -> Any: ...
     @property
     def edges(self) -> Any: ...
+    def adjacency(self) -> Iterable[tuple[Any, Any]]: ...
     def is_directed(self) -> bool: ...
+    def is_multigraph(self) -> bool: ...
 
 
 def edge_list(graph: NetworkxGraph, node_label: str | None, edge_label: str | None) -> EdgeList:
@@ -53,14 +56,15 @@ def _joined(
             f"graph {directions.index(True)} is directed and graph {directions.index(False)} is "
             "not; convert them all with to_directed() or to_undirected()"
         )
-    pairs, nodes = [list(graph.edges()) for graph in graphs], [list(graph) for graph in graphs]
-    edges = EdgeList(
-        *pair_ends([pair for listed in pairs for pair in listed]),
-        nodes=from_values([node for listed in nodes for node in listed], "networkx node {}".format),
-        directed=any(directions),
-        edge_graphs=_numbers(map(len, pairs)),
-        node_graphs=_numbers(map(len, nodes)),
-    )
+    nodes = from_values([node for graph in graphs for node in graph], "networkx node {}".format)
+    node_graphs = _numbers(len(graph.nodes) for graph in graphs)
+    if edge_label is None and not any(graph.is_multigraph() for graph in graphs):
+        edges = _by_neighbours(graphs, nodes, node_graphs, any(directions))
+    else:
+        pairs = [[*iter(graph.edges())] for graph in graphs]
+        ends = pair_ends([pair for listed in pairs for pair in listed])
+        edges = EdgeList(*ends, edge_graphs=_numbers(map(len, pairs)))
+    edges = edges._replace(nodes=nodes, node_graphs=node_graphs, directed=any(directions))
     if node_label is not None:
         found = [label for graph in graphs for _, label in graph.nodes(data=node_label)]
         edges = edges._replace(node_labels=label_column(found, f"attribute {node_label!r}"))
@@ -68,6 +72,20 @@ def _joined(
         found = [label for graph in graphs for *_, label in graph.edges(data=edge_label)]
         edges = edges._replace(edge_labels=label_column(found, f"attribute {edge_label!r}"))
     return edges
+
+
+def _by_neighbours(
+    graphs: Sequence[NetworkxGraph], nodes: IdColumn, node_graphs: IdColumn, directed: bool
+) -> EdgeList:
+    """The edges from the dicts of neighbours, which is several times as quick as `edges()`."""
+    rows = [row for graph in graphs for row in map(dict(graph.adjacency()).__getitem__, graph)]
+    owners = np.repeat(np.arange(len(rows)), np.fromiter(map(len, rows), dtype=np.int64))
+    targets = from_values(list(chain.from_iterable(rows)), "edge {}".format)
+    columns = [nodes.values.gather(owners), targets.values, node_graphs.values.gather(owners)]
+    if not directed and len(owners):
+        columns = [column.filter(columns[0] <= columns[1]) for column in columns]
+    sources, targets, edge_graphs = (targets._replace(values=column) for column in columns)
+    return EdgeList(sources, targets, edge_graphs=edge_graphs)
 
 
 def _numbers(sizes: Iterable[int]) -> IdColumn:

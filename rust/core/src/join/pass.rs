@@ -12,6 +12,9 @@ use crate::plan::Nest;
 use crate::plan::steps::{Block, Core, Loop, Step, TableId};
 use crate::plan::tables::Wanted;
 
+/// Up to this degree, trying every pair of neighbours costs less than building one index.
+const FEW_NEIGHBOURS: usize = 6;
+
 /// An outermost loop of a nest.
 struct Root<'p> {
     each: &'p Loop,
@@ -24,7 +27,25 @@ struct Root<'p> {
 /// fail them, and then skip the whole group at once.
 struct Group<'p> {
     guards: &'p [Step],
+    /// What the guards imply, and what is quicker to check.
+    least_degree: usize,
+    needs_triangle: bool,
     roots: Vec<Root<'p>>,
+}
+
+impl<'p> Group<'p> {
+    fn new(guards: &'p [Step], first: Root<'p>) -> Self {
+        let sizes = guards.iter().map(|step| match *step {
+            Step::Narrow { at_least, .. } => at_least,
+            _ => 0,
+        });
+        Self {
+            guards,
+            least_degree: sizes.max().unwrap_or(0),
+            needs_triangle: guards.iter().any(|step| matches!(step, Step::Require(_))),
+            roots: vec![first],
+        }
+    }
 }
 
 /// Returns the tables that `nests` fill.
@@ -79,8 +100,16 @@ fn even_out<C: Count>(table: &mut [C], reverses: &[ArcId]) {
 
 fn visit<C: Count>(worker: &mut Worker<C>, groups: &[Group], rank: u32, stripe: Stripe) {
     worker.frames.bind(0, None, rank);
+    let lists = worker.program.graph.adjacency();
+    let neighbours = lists.row(rank);
+    let are_joined = |(&u, v): (&u32, &u32)| lists.row(u).binary_search(v).is_ok();
+    let has_no_triangle = neighbours.len() <= FEW_NEIGHBOURS
+        && !neighbours.iter().tuple_combinations().any(are_joined);
     for (first, group) in groups.iter().enumerate() {
-        if !worker.passes(group.guards) {
+        if neighbours.len() < group.least_degree
+            || (group.needs_triangle && has_no_triangle)
+            || !worker.passes(group.guards)
+        {
             continue;
         }
         for (place, root) in (first..).zip(&group.roots) {
@@ -120,7 +149,7 @@ fn groups<'p>(nests: &[&'p Nest]) -> Vec<Group<'p>> {
                 |group: &&mut Group| group.guards.iter().map(key).eq(guards.iter().map(key));
             match groups.iter_mut().find(is_same) {
                 Some(group) => group.roots.push(root),
-                None => groups.push(Group { guards, roots: vec![root] }),
+                None => groups.push(Group::new(guards, root)),
             }
         }
     }
