@@ -14,6 +14,9 @@ import numpy as np
 import subcount as sc
 from benches.timing import print_table, timed
 
+# Programs that take about a second take turns, and each one's best run counts.
+TURNS = 5
+
 
 def directed_census(path: Path) -> Iterator[list[object]]:
     """The directed 4-node census of a graph file, beside igraph."""
@@ -42,8 +45,14 @@ def molecules(folder: Path) -> Iterator[list[object]]:
         graphs[number].add_edge(source, target)
     listed = list(graphs.values())
 
-    theirs, batches = timed(lambda: orbit_count.batched_node_orbit_counts(listed, 5))
-    ours, frame = timed(lambda: sc.GraphCollection.from_networkx(listed).orbits(5, threads=1))
+    theirs = ours = math.inf
+    for _ in range(TURNS):
+        seconds, batches = timed(lambda: orbit_count.batched_node_orbit_counts(listed, 5))
+        theirs = min(theirs, seconds)
+        seconds, frame = timed(
+            lambda: sc.GraphCollection.from_networkx(listed).orbits(5, threads=1)
+        )
+        ours = min(ours, seconds)
     agree = np.array_equal(np.concatenate(batches), frame.drop("graph", "node").to_numpy())
     yield [
         f"`orbits(5)` of {len(listed):,} graphs",

@@ -108,7 +108,11 @@ def test_vector_instructions_do_not_matter(tmp_path):
         "import subcount as sc; assert sc._core.vector_instructions() == 'portable';"
         "sc.Graph.read('edges.txt').orbits(6).write_parquet('orbits.parquet')"
     )
-    environment = {**os.environ, "SUBCOUNT_SIMD": "off", "PYTHONPATH": str(Path(sc.__file__).parents[1])}
+    environment = {
+        **os.environ,
+        "SUBCOUNT_SIMD": "off",
+        "PYTHONPATH": str(Path(sc.__file__).parents[1]),
+    }
     subprocess.run([sys.executable, "-c", program], cwd=tmp_path, env=environment, check=True)
     expected = sc.Graph.from_networkx(graph).orbits(6)
     assert pl.read_parquet(tmp_path / "orbits.parquet").equals(expected)

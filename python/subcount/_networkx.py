@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from itertools import chain
+from operator import itemgetter
 from typing import Any, Protocol
 
 import numpy as np
@@ -17,6 +18,7 @@ class NetworkxGraph(Protocol):
     """The part of a networkx graph that subcount uses."""
 
     def __iter__(self) -> Any: ...
+    def __len__(self) -> int: ...
     @property
     def nodes(self) -> Any: ...
     @property
@@ -56,9 +58,11 @@ def _joined(
             f"graph {directions.index(True)} is directed and graph {directions.index(False)} is "
             "not; convert them all with to_directed() or to_undirected()"
         )
-    nodes = from_values([node for graph in graphs for node in graph], "networkx node {}".format)
-    node_graphs = _numbers(len(graph.nodes) for graph in graphs)
-    if edge_label is None and not any(graph.is_multigraph() for graph in graphs):
+    listed_nodes = list(chain.from_iterable(graphs))
+    nodes = from_values(listed_nodes, "networkx node {}".format)
+    node_graphs = _numbers(map(len, graphs))
+    is_plain = edge_label is None and not any(graph.is_multigraph() for graph in graphs)
+    if is_plain and _from_adjacency(graphs, 0) == listed_nodes:
         edges = _by_neighbours(graphs, nodes, node_graphs, any(directions))
     else:
         pairs = [[*iter(graph.edges())] for graph in graphs]
@@ -74,11 +78,16 @@ def _joined(
     return edges
 
 
+def _from_adjacency(graphs: Sequence[NetworkxGraph], place: int) -> list[Any]:
+    """Each node if `place` is 0, and its dict of neighbours if it is 1."""
+    return list(map(itemgetter(place), chain.from_iterable(g.adjacency() for g in graphs)))
+
+
 def _by_neighbours(
     graphs: Sequence[NetworkxGraph], nodes: IdColumn, node_graphs: IdColumn, directed: bool
 ) -> EdgeList:
     """The edges from the dicts of neighbours, which is several times as quick as `edges()`."""
-    rows = [row for graph in graphs for row in map(dict(graph.adjacency()).__getitem__, graph)]
+    rows = _from_adjacency(graphs, 1)
     owners = np.repeat(np.arange(len(rows)), np.fromiter(map(len, rows), dtype=np.int64))
     targets = from_values(list(chain.from_iterable(rows)), "edge {}".format)
     columns = [nodes.values.gather(owners), targets.values, node_graphs.values.gather(owners)]
