@@ -17,7 +17,7 @@ use crate::pattern::{Code, NodeSet, Permutation, Query};
 use crate::sets::Window;
 
 /// The matches kept for a shape, and the extensions tried for each. Plans that matter differ by
-/// factors, and twice as many of either did not change the plans' times.
+/// factors, so a small sample is meant to be enough. Neither number has been tuned.
 const SAMPLE_SIZE: usize = 128;
 const PROBES: usize = 6;
 

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 /// Searching a long list for each member of a short one beats reading it all from this ratio of
-/// lengths up. Anything from 8 to 32 measures alike.
+/// lengths up. A rule of thumb that has not been tuned.
 pub(super) const SEARCH_RATIO: usize = 16;
 
 /// A half-open range of node numbers. A symmetry rule such as `u < v` is a window on a sorted list.
