@@ -7,7 +7,7 @@ import argparse
 import multiprocessing
 import tempfile
 from collections.abc import Callable, Iterator
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -25,16 +25,27 @@ Row = list[object]
 
 
 def ratios(paths: list[Path], size: int, repeats: int) -> Iterator[Row]:
-    """The orbits of each graph on one thread and on two, and induced beside not induced."""
+    """Two threads beside one, and induced beside not induced, as medians of paired runs.
+
+    Two separate calls at once, of one thread each, show what the machine allows two threads.
+    """
     for path in paths:
         orbits = partial(sc.Graph.read(path).orbits, size, progress=False)
+        on_one = partial(orbits, kind="subgraphs", threads=1)
         calls: list[Callable[[], object]] = [
-            partial(orbits, kind="subgraphs", threads=1),
-            partial(orbits, kind="subgraphs", threads=2),
             partial(orbits, kind="induced_subgraphs", threads=1),
+            on_one,
+            partial(orbits, kind="subgraphs", threads=2),
+            partial(_twice_at_once, on_one),
         ]
-        one, two, induced = np.min([[timed(c)[0] for c in calls] for _ in range(repeats)], axis=0)
-        yield [path.name.partition(".")[0], size, one, two, one / two, induced, induced / one]
+        induced, one, two, both = np.array([[timed(c)[0] for c in calls] for _ in range(repeats)]).T
+        figures = np.median([one, one / two, 2 * one / both, induced / one], axis=1)
+        yield [path.name.partition(".")[0], size, *figures]
+
+
+def _twice_at_once(call: Callable[[], object]) -> None:
+    with ThreadPoolExecutor(2) as pool:
+        list(pool.map(lambda _: call(), range(2)))
 
 
 def heavy_tailed(num_edges: int) -> pl.DataFrame:
@@ -112,7 +123,7 @@ def main() -> None:
     commands.add_parser("sizes").add_argument("edges", nargs="+", type=int)
     arguments = parser.parse_args()
     if arguments.command == "ratios":
-        columns = ["Graph", "Size", "One thread (s)", "Two (s)", "Speed-up", "Induced (s)", "Ratio"]
+        columns = ["Graph", "Size", "One thread (s)", "Two threads", "Two calls", "Induced"]
         print_table(columns, ratios(arguments.graphs, arguments.size, arguments.repeats))
     else:
         columns = ["Edges", "Job", "subcount (s)", "Peak (MB)", "Work (millions)"]

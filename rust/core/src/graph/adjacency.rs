@@ -52,6 +52,17 @@ impl Adjacency {
         self.prefetch_at(sources, place, |[_, end]| end.saturating_sub(1));
     }
 
+    /// The same for a walk that searches each row, and reads its arcs too.
+    #[inline(always)]
+    pub fn prefetch_with_arcs(&self, sources: &[u32], place: usize) {
+        self.prefetch(sources, place);
+        if let Some(&ahead) = sources.get(place + ROWS_AHEAD) {
+            let [start, end] = self.spans[ahead as usize];
+            prefetch(&self.targets, end.saturating_sub(1) as usize);
+            prefetch(&self.arcs, start as usize);
+        }
+    }
+
     #[inline(always)]
     fn prefetch_at(&self, sources: &[u32], place: usize, first_read: fn([u32; 2]) -> u32) {
         if let Some(ahead) = sources.get(place + ROWS_AHEAD..=place + 2 * ROWS_AHEAD) {

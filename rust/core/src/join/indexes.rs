@@ -116,11 +116,13 @@ impl<'p> Indexes<'p> {
             Targets::Renumbered(set) => {
                 let marked = self.marks.mark(&frames.sets[set].ids);
                 spans.extend(sources.iter().enumerate().map(|(place, &source)| {
-                    old.prefetch(sources, place);
                     let (start, row) = (entries.len() as u32, old.row(source));
-                    read += match with_arcs {
-                        true => marked.select_tagged((row, old.arcs(source)), (entries, arcs)),
-                        false => marked.select(self.cpu, row, entries),
+                    read += if with_arcs {
+                        old.prefetch_with_arcs(sources, place);
+                        marked.select_tagged((row, old.arcs(source)), (entries, arcs))
+                    } else {
+                        old.prefetch(sources, place);
+                        marked.select(self.cpu, row, entries)
                     };
                     [start, entries.len() as u32]
                 }));

@@ -8,6 +8,7 @@ use super::worker::{SOURCES, TARGETS, Worker};
 use crate::plan::steps::{
     ArcTable, Candidates, IndexId, Kernel, Limit, Pool, Row, SetId, ShareArcs, Slot, Spread, Table,
 };
+use crate::sets::prefetch_all;
 
 impl<C: Count> Worker<'_, C> {
     /// Computes a set, unless another nest just did, and returns its size.
@@ -110,8 +111,9 @@ impl<C: Count> Worker<'_, C> {
         } else {
             self.weigh(&spread.to, TARGETS);
             self.pull_at_targets(spread);
-            let targets = self.lists[TARGETS].ids().iter().copied();
-            self.tables.slots[spread.into].extend(targets.zip(self.pulled.iter().copied()));
+            let (targets, into) = (self.lists[TARGETS].ids(), &mut self.tables.slots[spread.into]);
+            prefetch_all(into.counts(), targets);
+            into.extend(targets.iter().copied().zip(self.pulled.iter().copied()));
         }
     }
 
@@ -137,14 +139,11 @@ impl<C: Count> Worker<'_, C> {
 
     fn push(&mut self, spread: &Spread) -> usize {
         self.weigh(&spread.from, SOURCES);
-        let walk = Walk {
-            lists: self.indexes.lists(spread.index),
-            window: self.frames.window(spread.to.domain, &spread.to.limits),
-            factors: &spread.arcs,
-            tables: self.tables.finished,
-            reverses: self.program.graph.reverses(),
-        };
-        walk.push(&self.lists[SOURCES], &mut self.tables.slots[spread.into])
+        let mut into = take(&mut self.tables.slots[spread.into]);
+        let walk = self.walk(spread.index, &spread.to, &spread.arcs);
+        let read = walk.push(&self.lists[SOURCES], &mut into);
+        self.tables.slots[spread.into] = into;
+        read
     }
 
     fn pull(&mut self, spread: &Spread, sums: &mut [C]) -> usize {

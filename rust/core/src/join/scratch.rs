@@ -1,7 +1,7 @@
 //! The scratch tables of the Scope multi-join, and weighted lists of candidates.
 
 use super::number::Count;
-use crate::sets::Window;
+use crate::sets::{Window, prefetch, prefetch_all};
 
 /// Zeroing this many counts in a row takes as long as zeroing one at random.
 const WORTH_A_SWEEP: usize = 8;
@@ -43,7 +43,7 @@ impl<C: Count> Sparse<C> {
 
     #[inline]
     pub fn counts(&self) -> &[C] {
-        &self.counts
+        &self.counts[..self.size]
     }
 
     /// The ids whose count is not zero, in no order.
@@ -84,6 +84,11 @@ impl<C> Drop for Adder<'_, C> {
 }
 
 impl<C: Count> Adder<'_, C> {
+    #[inline(always)]
+    pub fn prefetch(&self, id: u32) {
+        prefetch(self.counts, id as usize);
+    }
+
     #[inline(always)]
     pub fn add(&mut self, id: u32, count: C) {
         let old = self.counts[id as usize];
@@ -141,6 +146,7 @@ impl<C: Count> Weighted<C> {
     /// One pass, without a branch that depends on the data.
     #[inline(never)]
     fn fill<const N: usize>(&mut self, from: &[u32], window: Window, factors: [Operand<C>; N]) {
+        factors.iter().for_each(|(table, _)| prefetch_all(table, from));
         let (ids, weights, mut len) =
             (&mut self.ids[..from.len()], &mut self.weights[..from.len()], 0);
         for &id in from {

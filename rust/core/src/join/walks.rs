@@ -3,11 +3,19 @@
 //! Each is a small function of its own, compiled once for each kind of window and of arc weight, so
 //! that all its state stays in registers.
 
+use std::hint::select_unpredictable;
+use std::mem::replace;
+
 use super::number::Count;
 use super::scratch::{Sparse, Weighted};
 use crate::graph::{Adjacency, ArcId};
 use crate::plan::steps::ArcTable;
-use crate::sets::Window;
+use crate::sets::{Window, is_far};
+
+/// About as many cache misses as one core can have under way.
+const RING: usize = 16;
+/// So few rows would hardly fill the ring.
+const FEW_SOURCES: usize = 3;
 
 /// The entries of some lists that lie in a window, each weighted by the `factors` on its arc.
 #[derive(Clone, Copy)]
@@ -75,6 +83,9 @@ fn push<C: Count>(
     sources: &Weighted<C>,
     into: &mut Sparse<C>,
 ) -> usize {
+    if is_far(into.counts()) && sources.ids().len() > FEW_SOURCES {
+        return push_far(rows, lists, sources, into);
+    }
     let (mut into, mut read) = (into.adder(), 0);
     // Saying that weights are not zero spares a test at each entry.
     for (place, (source, weight)) in sources.iter().enumerate().filter(|(_, (_, w))| *w != C::ZERO)
@@ -82,6 +93,28 @@ fn push<C: Count>(
         lists.prefetch(sources.ids(), place);
         read += rows.visit(source, |target, on_arc| into.add(target, weight * on_arc));
     }
+    read
+}
+
+/// A push into a table that is not in the cache. Each entry waits in a ring while its count loads.
+#[inline(never)]
+fn push_far<C: Count>(
+    rows: impl Rows<C>,
+    lists: &Adjacency,
+    sources: &Weighted<C>,
+    into: &mut Sparse<C>,
+) -> usize {
+    let (mut into, mut ring, mut read) = (into.adder(), [(0, C::ZERO); RING], 0);
+    for (place, (source, weight)) in sources.iter().enumerate() {
+        lists.prefetch(sources.ids(), place);
+        rows.visit(source, |target, on_arc| {
+            into.prefetch(target);
+            let (id, count) = replace(&mut ring[read % RING], (target, weight * on_arc));
+            into.add(id, count);
+            read += 1;
+        });
+    }
+    ring.into_iter().for_each(|(id, count)| into.add(id, count));
     read
 }
 
@@ -119,13 +152,13 @@ pub fn mirror<C: Count>(
         for &higher in lists.row(id).iter().rev().take_while(|&&other| other > id) {
             let [other, pushed] = &mut scratch[higher as usize];
             sum += *other;
-            *pushed += weight * C::new(u64::from(*other != C::ZERO));
+            *pushed += select_unpredictable(*other == C::ZERO, C::ZERO, weight);
             read += 1;
         }
         *out = sum;
     }
     for (&id, sum) in nodes.ids().iter().zip(sums) {
-        *sum += std::mem::replace(&mut scratch[id as usize], [C::ZERO; 2])[1];
+        *sum += replace(&mut scratch[id as usize], [C::ZERO; 2])[1];
     }
     read
 }

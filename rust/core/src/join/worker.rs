@@ -15,7 +15,7 @@ use crate::pattern::MAX_PATTERN_NODES as MAX;
 use crate::plan::steps::{
     Block, Candidates, Core, Depth, Factor, Loop, Part, SHARED_SLOTS, Sink, Step, Sum, Table,
 };
-use crate::sets::{Bitset, Cpu, Window};
+use crate::sets::{Bitset, Cpu, Window, prefetch_all};
 
 /// The places in [`Worker::lists`] that a step may use.
 pub const SOURCES: usize = MAX;
@@ -245,7 +245,12 @@ impl<'p, C: Count> Worker<'p, C> {
             let weighted = if share.without.is_some() { &*partial } else { &*all };
             let counts = weighted.iter().map(|(id, weight)| (id, weight * scale));
             match &share.into {
-                Sink::Table(table) => self.tables.add(*table, counts),
+                Sink::Table(table) => {
+                    if let Table::Local(slot) = *table {
+                        prefetch_all(self.tables.slots[slot].counts(), weighted.ids());
+                    }
+                    self.tables.add(*table, counts)
+                }
                 Sink::Tuple(depths) => {
                     counts.filter(|&(_, count)| count != C::ZERO).for_each(|(id, count)| {
                         let rank = |&at: &Depth| match at == *depth {

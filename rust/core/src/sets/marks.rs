@@ -1,7 +1,7 @@
 //! A set marked in a dense array, to be intersected with many lists.
 
-use super::Cpu;
 use super::sorted::{SEARCH_RATIO, Window, for_each_common};
+use super::{Cpu, prefetch_all};
 
 /// The value at a node that is not in the set.
 pub(super) const UNMARKED: u32 = u32::MAX;
@@ -47,6 +47,7 @@ impl Marked<'_> {
             for_each_common(self.set, list, |position, _| out.push(position as u32));
             return self.set.len();
         }
+        prefetch_all(self.positions, list);
         cpu.select(self.positions, list, out);
         list.len()
     }
@@ -76,6 +77,7 @@ impl Marked<'_> {
             }
             return list.len();
         }
+        prefetch_all(self.positions, list);
         let start = out.len();
         out.resize(start + list.len(), 0);
         out_tags.resize(start + list.len(), 0);

@@ -15,5 +15,5 @@ mod sorted;
 pub use bits::{BitRows, Bitset};
 pub use cpu::Cpu;
 pub use marks::Marks;
-pub use prefetch::prefetch;
+pub use prefetch::{is_far, prefetch, prefetch_all};
 pub use sorted::{Window, for_each_common};

@@ -12,3 +12,20 @@ pub fn prefetch<T>(items: &[T], place: usize) {
     #[cfg(not(target_arch = "x86_64"))]
     let _ = address;
 }
+
+/// Whether `items` are too large to stay in the second-level cache beside other tables.
+#[inline(always)]
+pub fn is_far<T>(items: &[T]) -> bool {
+    size_of_val(items) > 1 << 19
+}
+
+/// Starts to load `items` at all of `places`, if they are far.
+///
+/// A loop that packs its results without a branch stores at an address that depends on what it
+/// loaded, and the processor then waits for each cache miss in turn. Here the misses overlap.
+#[inline(always)]
+pub fn prefetch_all<T>(items: &[T], places: &[u32]) {
+    if is_far(items) {
+        places.iter().for_each(|&place| prefetch(items, place as usize));
+    }
+}
