@@ -99,8 +99,8 @@ def test_bad_arguments(karate, call, error, message):
 
 
 def test_a_pattern_past_the_limit_is_refused(karate):
-    with pytest.raises(sc.LimitError, match=str(_core.MAX_PATTERN_NODES)):
-        karate.count(sc.patterns.path(_core.MAX_PATTERN_NODES + 1))
+    with pytest.raises(sc.LimitError, match="13 nodes, but the join takes at most 12"):
+        karate.count(sc.patterns.path(13), engine="join")
 
 
 @pytest.mark.parametrize(

@@ -27,7 +27,7 @@ def _plan(path: Path, size: int) -> Measurement:
     graph = sc.Graph.read(path, format="orca")
     start = time.perf_counter()
     queries = _catalog.orbit_batch(size, "subgraphs").queries
-    _core.plan(graph._stored.compiled, queries, _core.Run(threads=1))
+    _core.explain(graph._stored.compiled, queries, _core.Run(threads=1))
     return Measurement(time.perf_counter() - start)
 
 

@@ -8,20 +8,20 @@ from typing import Self
 import numpy as np
 import polars as pl
 
-from subcount import _catalog, _columns, _core, _inputs, _networkx, _query
+from subcount import _columns, _core, _inputs, _networkx
 from subcount._columns import CountType
-from subcount._counting import Countable
 from subcount._errors import GraphError
 from subcount._frames import Column, Frame
+from subcount._matching import Fixed, Matchable
 from subcount._networkx import NetworkxGraph
 from subcount._pattern import PatternLike
-from subcount._query import Kind
+from subcount._query import Engine, Kind
 from subcount._read import Format, Options, read_graph, tudataset
 from subcount._run import running
 from subcount._storage import GRAPH_COLUMN, Stored
 
 
-class GraphCollection(Countable):
+class GraphCollection(Matchable):
     """Many graphs, such as molecules, with the calls of `Graph` and a leading `graph` column.
 
     A call is planned once, and its threads work across the graphs. Graphs come in ascending order
@@ -137,18 +137,17 @@ class GraphCollection(Countable):
         progress: bool | None = None,
     ) -> pl.DataFrame:
         """`Graph.census` of each graph: the columns `graph`, `graphlet`, `edges` and `count`."""
-        _columns.check_dtype(dtype)
         with running(threads, timeout, progress) as run:
-            graphlets, queries = _catalog.census_queries(size, kind, self.directed)
-            totals = _core.totals(self._stored.compiled, queries, run, self._stored.bounds)
+            graphlets, counts = self._census(size, kind, dtype, run)
         rows = self._graphs().join(graphlets, how="cross", maintain_order="left_right")
-        return rows.hstack([_columns.interleaved("count", totals, dtype)])
+        return rows.hstack([counts])
 
     def count(
         self,
         pattern: PatternLike,
         *,
         kind: Kind = "subgraphs",
+        engine: Engine = "auto",
         dtype: CountType | None = None,
         threads: int | None = None,
         timeout: float | None = None,
@@ -157,9 +156,24 @@ class GraphCollection(Countable):
         """The number of matches of `pattern` in each graph: the columns `graph` and `count`."""
         _columns.check_dtype(dtype)
         with running(threads, timeout, progress) as run:
-            query = _query.total_query(pattern, kind, self._stored.vocabulary)
-            totals = _core.totals(self._stored.compiled, [query], run, self._stored.bounds)
-        return self._graphs().hstack(_columns.from_arrays(["count"], totals, dtype))
+            totals = self._totals(pattern, kind, engine, run)
+        return self._graphs().hstack(_columns.from_arrays(["count"], [totals], dtype))
+
+    def contains(
+        self,
+        pattern: PatternLike,
+        *,
+        kind: Kind = "subgraphs",
+        fixed: Fixed | None = None,
+        threads: int | None = None,
+        timeout: float | None = None,
+        progress: bool | None = None,
+    ) -> pl.DataFrame:
+        """Whether `pattern` has a match in each graph: the columns `graph` and `contains`."""
+        with running(threads, timeout, progress) as run:
+            _, request = self._request(pattern, kind, fixed)
+            found = _core.found_in(self._stored.compiled, request, self._stored.bounds, run)
+        return self._graphs().hstack([pl.Series("contains", found, dtype=pl.Boolean)])
 
     def _graphs(self) -> pl.DataFrame:
         return pl.DataFrame(self._stored.members and self._stored.members.ids)

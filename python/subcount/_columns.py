@@ -81,6 +81,9 @@ def from_integers(name: str, values: Sequence[int], dtype: CountType | None) -> 
     if dtype == pl.Float64 and largest <= sys.float_info.max:
         return pl.Series(name, [float(value) for value in values], dtype=pl.Float64)
     remedy = "leave dtype out" if largest <= _WIDE_MAX else "pass dtype=pl.Float64 to round it"
-    raise CountOverflowError(
-        f"column {name!r} holds the count {largest}, which does not fit {dtype}; {remedy}"
+    count = (
+        f"the count {largest}"
+        if largest.bit_length() < 200
+        else f"a count of {largest.bit_length():,} bits"
     )
+    raise CountOverflowError(f"column {name!r} holds {count}, which does not fit {dtype}; {remedy}")

@@ -9,14 +9,17 @@ from numpy.typing import NDArray
 __all__ = [
     "MAX_NODES",
     "MAX_PATTERN_NODES",
+    "Batches",
     "Graph",
     "Pattern",
-    "Plan",
+    "Request",
     "Run",
+    "explain",
+    "found_in",
     "graphlets",
     "local_counts",
+    "matches",
     "orbit_catalog",
-    "plan",
     "totals",
     "vector_instructions",
 ]
@@ -66,12 +69,8 @@ class Pattern:
         edges: Sequence[tuple[int, int, int | None]],
         directed: bool,
     ) -> Self: ...
-    @property
-    def num_automorphisms(self) -> int: ...
-    @property
-    def node_orbits(self) -> list[list[int]]: ...
-    @property
-    def edge_orbits(self) -> list[_Edges]: ...
+    def symmetry(self, run: Run) -> tuple[int, list[list[int]], list[_Edges]]:
+        """The number of automorphisms, and the orbits of nodes and of edges."""
 
 @final
 class Run:
@@ -88,10 +87,26 @@ class Run:
     @property
     def work(self) -> dict[str, int]:
         """Counters that are the same on every machine for one thread."""
+    def pause(self) -> None:
+        """Stop the clock."""
+    def resume(self) -> None: ...
 
 @final
-class Plan:
-    def explain(self) -> str: ...
+class Request:
+    def __new__(cls, pattern: Pattern, kind: str, fixed: Sequence[tuple[int, int]], ids: NDArray[np.int64] | None) -> Self:
+        """Matches hold these `ids` in place of the numbers of nodes."""
+
+@final
+class Batches:
+    def __new__(cls, graph: Graph, request: Request, run: Run) -> Self: ...
+    def next(self, size: int, run: Run) -> NDArray[np.int64]:
+        """The next matches. There are fewer than `size` only at the end."""
+
+def matches(graph: Graph, request: Request, limit: int, run: Run) -> NDArray[np.int64]:
+    """A row for each pattern node, and a column for each match."""
+
+def found_in(graph: Graph, request: Request, groups: _Numbers, run: Run) -> list[bool]:
+    """Whether the nodes between each two of `groups` hold a match."""
 
 def graphlets(size: int, directed: bool) -> list[tuple[str, _Edges]]:
     """The name and edges of each connected graph on exactly `size` nodes."""
@@ -108,12 +123,15 @@ def local_counts(
     *,
     only: Sequence[_Numbers] | None = None,
     each_edge: bool = False,
+    engine: str = "join",
 ) -> tuple[list[_Numbers], list[_Column]]:
     """The nodes of each row, unless the rows are all nodes or `only`, and a column a query."""
 
-def totals(graph: Graph, queries: Sequence[_Query], run: Run, groups: _Numbers) -> list[_Column]:
+def totals(
+    graph: Graph, queries: Sequence[_Query], run: Run, groups: _Numbers, *, engine: str = "join"
+) -> list[_Column]:
     """A column a query, with a row for the nodes between each two of `groups`."""
 
-def plan(graph: Graph, queries: Sequence[_Query], run: Run) -> Plan: ...
+def explain(graph: Graph, queries: Sequence[_Query], run: Run, *, engine: str = "join") -> str: ...
 def vector_instructions() -> str:
     """Either "avx2" or "portable". SUBCOUNT_SIMD=off forces the second."""

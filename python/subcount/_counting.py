@@ -4,14 +4,15 @@ import re
 from typing import Any, Self
 
 import polars as pl
+from numpy.typing import NDArray
 
 from subcount import _catalog, _columns, _core, _query
 from subcount._columns import CountType
-from subcount._errors import PatternError
 from subcount._only import Only, chosen_rows
-from subcount._query import Anchor, Batch, Kind, Request
+from subcount._pattern import PatternLike
+from subcount._query import Anchor, Batch, Engine, Kind, Request
 from subcount._run import running
-from subcount._storage import GRAPH_COLUMN, Cleaning, Stored
+from subcount._storage import Cleaning, Stored
 
 
 class Countable:
@@ -114,6 +115,7 @@ class Countable:
         *,
         at: Anchor | None = None,
         kind: Kind = "subgraphs",
+        engine: Engine = "auto",
         only: Only | None = None,
         dtype: CountType | None = None,
         threads: int | None = None,
@@ -137,7 +139,7 @@ class Countable:
         """
         with running(threads, timeout, progress) as run:
             batch = _query.local_batch(pattern, at, kind, self._stored.vocabulary)
-            return self._local_frame(batch, only, dtype, run)
+            return self._local_frame(batch, only, dtype, run, _query.checked_engine(engine))
 
     def explain(
         self,
@@ -145,11 +147,12 @@ class Countable:
         *,
         at: Anchor | None = None,
         kind: Kind = "subgraphs",
+        engine: Engine = "auto",
         threads: int | None = None,
         timeout: float | None = None,
         progress: bool | None = None,
     ) -> str:
-        """The plan in words: formula, decompositions, symmetry rules and estimated cost.
+        """The plan in words: engine, formula, decompositions, symmetry rules and estimated cost.
 
         This is the plan of `count` for a pattern alone, and that of `local_counts` with `at` or
         with queries. Nothing is counted. The text is for people, and its wording may change.
@@ -157,22 +160,55 @@ class Countable:
         >>> "symmetry rule" in sc.datasets.karate_club().explain(sc.patterns.cycle(5), at=0)
         True
         """
-        vocabulary = self._stored.vocabulary
+        vocabulary, engine = self._stored.vocabulary, _query.checked_engine(engine)
         with running(threads, timeout, progress) as run:
-            queries = _query.explained_queries(pattern, at, kind, vocabulary)
-            text = _core.plan(self._stored.compiled, queries, run).explain()
-        labels = {"n": vocabulary.node_labels, "e": vocabulary.edge_labels}
-        return re.sub(r"#([ne])(\d+)", lambda found: labels[found[1]].text(int(found[2])), text)
+            queries, patterns = _query.explained_queries(pattern, at, kind, vocabulary)
+            text = _core.explain(self._stored.compiled, queries, run, engine=engine)
+        nodes = [pattern.nodes for pattern in patterns]
+
+        def name(found: re.Match[str]) -> str:
+            if found[1] in "ne":
+                labels = vocabulary.node_labels if found[1] == "n" else vocabulary.edge_labels
+                return labels.text(int(found[2]))
+            return str(nodes[int(found[1][:-1])][int(found[2])])
+
+        return re.sub(r"#([ne]|\d+\.)(\d+)", name, text)
+
+    def _totals(
+        self, pattern: PatternLike, kind: Kind, engine: Engine, run: _core.Run
+    ) -> NDArray[Any]:
+        """The count in each graph."""
+        stored, engine = self._stored, _query.checked_engine(engine)
+        query = _query.total_query(pattern, kind, stored.vocabulary)
+        return _core.totals(stored.compiled, [query], run, stored.bounds, engine=engine)[0]
+
+    def _census(
+        self, size: int, kind: Kind, dtype: CountType | None, run: _core.Run
+    ) -> tuple[pl.DataFrame, pl.Series]:
+        """The graphlets, and the count of each in each graph."""
+        _columns.check_dtype(dtype)
+        graphlets, queries = _catalog.census_queries(size, kind, self.directed)
+        totals = _core.totals(self._stored.compiled, queries, run, self._stored.bounds)
+        return graphlets, _columns.interleaved("count", totals, dtype)
 
     def _local_frame(
-        self, batch: Batch, only: Only | None, dtype: CountType | None, run: _core.Run
+        self,
+        batch: Batch,
+        only: Only | None,
+        dtype: CountType | None,
+        run: _core.Run,
+        engine: Engine = "join",
     ) -> pl.DataFrame:
         _columns.check_dtype(dtype)
-        if self._stored.members is not None and GRAPH_COLUMN in [*batch.keys, *batch.names]:
-            raise PatternError(f"the column {GRAPH_COLUMN!r} holds the graphs; choose another name")
+        self._stored.check_names([*batch.keys, *batch.names])
         chosen = None if only is None else chosen_rows(only, batch.keys, self._stored)
         nodes, counts = _core.local_counts(
-            self._stored.compiled, batch.queries, run, only=chosen, each_edge=batch.each_edge
+            self._stored.compiled,
+            batch.queries,
+            run,
+            only=chosen,
+            each_edge=batch.each_edge,
+            engine=engine,
         )
         keys = self._stored.key_columns(batch.keys, chosen or nodes or None)
         return pl.DataFrame([*keys, *_columns.from_arrays(batch.names, counts, dtype)])

@@ -5,6 +5,8 @@ import inspect
 import warnings
 from collections.abc import Sequence
 
+_MOST_CHOICES = 30
+
 
 class SubcountError(Exception):
     """The base of every error that subcount defines."""
@@ -50,4 +52,5 @@ def choices(wrong: object, valid: Sequence[object]) -> str:
     """
     nearest = difflib.get_close_matches(str(wrong), [str(value) for value in valid], n=1)
     hint = f" (did you mean {nearest[0]!r}?)" if nearest else ""
-    return f"use one of {', '.join(map(repr, valid))}{hint}"
+    more = ", ..." * (len(valid) > _MOST_CHOICES)
+    return f"use one of {', '.join(map(repr, valid[:_MOST_CHOICES]))}{more}{hint}"

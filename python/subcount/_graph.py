@@ -5,20 +5,20 @@ from typing import Self
 
 import polars as pl
 
-from subcount import _catalog, _columns, _core, _inputs, _networkx, _query
+from subcount import _columns, _core, _inputs, _networkx
 from subcount._columns import CountType
-from subcount._counting import Countable
 from subcount._frames import Column
 from subcount._inputs import Edges, Nodes
+from subcount._matching import Fixed, Matchable
 from subcount._networkx import NetworkxGraph
 from subcount._pattern import PatternLike
-from subcount._query import Kind
+from subcount._query import Engine, Kind
 from subcount._read import Format, Options, read_graph
 from subcount._run import running
 from subcount._storage import Stored
 
 
-class Graph(Countable):
+class Graph(Matchable):
     """An immutable graph. It can be pickled and used from many threads at once.
 
     Ids are integers or strings, and results carry them in their own dtype. Self-loops are dropped
@@ -31,6 +31,8 @@ class Graph(Countable):
     - `threads`: by default, all that the process may use.
     - `timeout`: the seconds after which the call raises `Timeout`.
     - `progress`: whether to show a bar. By default a terminal or notebook gets one after a second.
+    - `engine`, for a pattern: "join" for small patterns, "search" for large or selective ones. By
+      default, "auto" takes the one with the lower estimated cost.
     - `only`, for local counts: the ids, or the tuples of ids, that are to have rows.
     - `dtype`, for frames: `pl.Int64`, `pl.Decimal(38, 0)` or `pl.Float64`. By default a column is
       the first of these if its values fit, and otherwise the second.
@@ -152,17 +154,16 @@ class Graph(Countable):
         >>> sc.datasets.karate_club().census(3).select("graphlet", "count").rows()
         [('G1', 393), ('G2', 45)]
         """
-        _columns.check_dtype(dtype)
         with running(threads, timeout, progress) as run:
-            graphlets, queries = _catalog.census_queries(size, kind, self.directed)
-            totals = _core.totals(self._stored.compiled, queries, run, self._stored.bounds)
-        return graphlets.hstack([_columns.interleaved("count", totals, dtype)])
+            graphlets, counts = self._census(size, kind, dtype, run)
+        return graphlets.hstack([counts])
 
     def count(
         self,
         pattern: PatternLike,
         *,
         kind: Kind = "subgraphs",
+        engine: Engine = "auto",
         threads: int | None = None,
         timeout: float | None = None,
         progress: bool | None = None,
@@ -174,9 +175,26 @@ class Graph(Countable):
         (3, 12)
         """
         with running(threads, timeout, progress) as run:
-            query = _query.total_query(pattern, kind, self._stored.vocabulary)
-            (totals,) = _core.totals(self._stored.compiled, [query], run, self._stored.bounds)
-        return _columns.to_integers(totals)[0]
+            return _columns.to_integers(self._totals(pattern, kind, engine, run))[0]
+
+    def contains(
+        self,
+        pattern: PatternLike,
+        *,
+        kind: Kind = "subgraphs",
+        fixed: Fixed | None = None,
+        threads: int | None = None,
+        timeout: float | None = None,
+        progress: bool | None = None,
+    ) -> bool:
+        """Whether `pattern` has a match. The search stops at the first. `fixed` is as for `matches`.
+
+        >>> sc.datasets.karate_club().contains(sc.patterns.clique(6))
+        False
+        """
+        with running(threads, timeout, progress) as run:
+            _, request = self._request(pattern, kind, fixed)
+            return len(_core.matches(self._stored.compiled, request, 1, run)[0]) > 0
 
     def __repr__(self) -> str:
         return f"<subcount.Graph with {self._size()}>"

@@ -1,7 +1,7 @@
-"""The rows that `only=` asks for, as numbers of nodes."""
+"""The nodes that `only=` and `fixed=` ask for, as numbers."""
 
 from collections.abc import Iterable, Sequence
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, cast
 
 import numpy as np
 import polars as pl
@@ -22,6 +22,18 @@ def chosen_rows(only: Only, names: list[str], stored: Stored) -> list[Numbers]:
     graphs, *columns = _columns(only, [GRAPH_COLUMN, *names])
     numbers = _known(look_up(stored.members.ids, graphs), graphs, "a graph of the collection")
     return [_in_members(stored.ids, stored.members, numbers, column) for column in columns]
+
+
+def fixed_node(node: Id, wanted: Id | Sequence[Id], stored: Stored) -> int:
+    """The data node that `fixed` gives a pattern node. In a collection its graph comes first."""
+    try:
+        return int(chosen_rows(cast(Only, [wanted]), ["node"], stored)[0][0])
+    except GraphError:
+        what = "a node" if stored.members is None else "a graph and a node in it"
+        raise GraphError(
+            f"`fixed` gives {node!r} the id {wanted!r}, which is not {what}; "
+            "check its spelling and its type"
+        ) from None
 
 
 def _in_members(ids: pl.Series, members: Members, graphs: Numbers, wanted: IdColumn) -> Numbers:

@@ -10,6 +10,7 @@ from subcount._errors import GraphError, PatternError, choices
 from subcount._ids import Id
 from subcount._labels import Vocabulary
 from subcount._networkx import NetworkxGraph
+from subcount._read import Format
 from subcount._read.pattern import read_pattern
 
 
@@ -34,7 +35,11 @@ class Pattern:
 
     Raises:
         PatternError: if the pattern is malformed, disconnected or has a self-loop.
+        LimitError: if it has more than 4,096 nodes.
     """
+
+    _has_filler = False
+    """Whether the edge labels stand for none, where the graph has none."""
 
     def __init__(
         self,
@@ -55,15 +60,27 @@ class Pattern:
             )
 
     @classmethod
-    def read(cls, path: str | os.PathLike[str]) -> Self:
+    def read(
+        cls,
+        path: str | os.PathLike[str],
+        *,
+        format: Format | None = None,
+        directed: bool | None = None,
+    ) -> Self:
         """Read a file that holds a pattern string, or edges in a form that `Graph.read` takes.
+
+        `format` and `directed` are as for `Graph.read`. A `t`/`v`/`e` file often gives every edge
+        the label 0 for want of any; such a pattern also matches in a graph without edge labels.
 
         >>> from pathlib import Path
         >>> _ = Path("wedge.txt").write_text("0 1\\n1 2\\n")
         >>> sc.Pattern.read("wedge.txt")
         Pattern([(0, 1), (1, 2)])
         """
-        return cls._from_shape(read_pattern(path))
+        shape, family = read_pattern(path, format, directed)
+        pattern = cls._from_shape(shape)
+        pattern._has_filler = family == "tve" and set(pattern._edge_labels()) == {"0"}
+        return pattern
 
     @classmethod
     def from_networkx(
@@ -110,12 +127,12 @@ class Pattern:
     @property
     def num_automorphisms(self) -> int:
         """The number of symmetries: permutations of the nodes that keep edges, labels and arcs."""
-        return self._compiled.num_automorphisms
+        return self._symmetry[0]
 
     @property
     def node_orbits(self) -> list[list[Id]]:
         """The nodes, in groups that the symmetries map onto each other."""
-        orbits = sorted(map(sorted, self._compiled.node_orbits))
+        orbits = sorted(map(sorted, self._symmetry[1]))
         return [[self._shape.names[node] for node in orbit] for orbit in orbits]
 
     @property
@@ -125,7 +142,11 @@ class Pattern:
         >>> sc.Pattern("a-b-c-d").edge_orbits
         [[('a', 'b'), ('c', 'd')], [('b', 'c')]]
         """
-        return [self._named(orbit) for orbit in sorted(map(sorted, self._compiled.edge_orbits))]
+        return [self._named(orbit) for orbit in sorted(map(sorted, self._symmetry[2]))]
+
+    @cached_property
+    def _symmetry(self) -> tuple[int, list[list[int]], list[list[tuple[int, int]]]]:
+        return self._compiled.symmetry(_core.Run())
 
     @cached_property
     def _compiled(self) -> _core.Pattern:
@@ -148,9 +169,9 @@ class Pattern:
         of_nodes, of_edges = self._node_labels(), self._edge_labels()
         if not of_nodes and not of_edges:
             return self._compiled
-        return self._compile(
-            graph.node_labels.numbers(of_nodes), graph.edge_labels.numbers(of_edges)
-        )
+        is_plain = self._has_filler and not graph.edge_labels.texts
+        edge_numbers = {"0": 0} if is_plain else graph.edge_labels.numbers(of_edges)
+        return self._compile(graph.node_labels.numbers(of_nodes), edge_numbers)
 
     def _compile(self, of_nodes: Mapping[str, int], of_edges: Mapping[str, int]) -> _core.Pattern:
         _, labels, edges, directed = self._shape
@@ -170,13 +191,13 @@ class Pattern:
         names = self._shape.names
         return [(names[u], names[v]) for u, v in edges]
 
-    def _position(self, node: object) -> int:
+    def _position(self, node: object, role: str = "anchor") -> int:
         """Names are compared as text, so that `at=0` finds a node of "0-1-2"."""
         for position, name in enumerate(self._shape.names):
             if str(name) == str(node):
                 return position
         raise PatternError(
-            f"the anchor {node!r} is not a node of the pattern; {choices(node, self.nodes)}"
+            f"the {role} {node!r} is not a node of the pattern; {choices(node, self.nodes)}"
         )
 
     def __eq__(self, other: object) -> bool:
@@ -187,7 +208,7 @@ class Pattern:
         return hash(self._shape)
 
     def __getstate__(self) -> dict[str, object]:
-        return {"_shape": self._shape}
+        return {"_shape": self._shape, "_has_filler": self._has_filler}
 
     def __repr__(self) -> str:
         names, labels, edges, directed = self._shape

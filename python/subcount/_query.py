@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple, TypeAlias, TypeGuard, get_args
 
 from subcount import _core
-from subcount._errors import PatternError, choices
+from subcount._errors import LimitError, PatternError, choices
 from subcount._ids import Id
 from subcount._labels import Vocabulary
 from subcount._pattern import Pattern, PatternLike, as_pattern
@@ -14,6 +14,9 @@ Kind: TypeAlias = Literal[
     "subgraphs", "induced_subgraphs", "embeddings", "induced_embeddings", "homomorphisms"
 ]
 KINDS: tuple[Kind, ...] = get_args(Kind)
+
+Engine: TypeAlias = Literal["auto", "join", "search"]
+ENGINES: tuple[Engine, ...] = get_args(Engine)
 
 Anchor: TypeAlias = Id | Sequence[Id]
 CoreQuery: TypeAlias = tuple[_core.Pattern, Sequence[int], str]
@@ -75,6 +78,13 @@ def checked_kind(kind: Kind) -> Kind:
     return kind
 
 
+def checked_engine(engine: Engine) -> Engine:
+    """`engine` itself, if it is one of the three."""
+    if engine not in ENGINES:
+        raise LimitError(f"unknown engine {engine!r}; {choices(engine, ENGINES)}")
+    return engine
+
+
 def total_query(pattern: PatternLike, kind: Kind, graph: Vocabulary) -> CoreQuery:
     """The query for a count over the whole graph."""
     return as_pattern(pattern)._compiled_for(graph), (), checked_kind(kind)
@@ -82,7 +92,10 @@ def total_query(pattern: PatternLike, kind: Kind, graph: Vocabulary) -> CoreQuer
 
 def local_batch(request: Request, at: Anchor | None, kind: Kind, graph: Vocabulary) -> Batch:
     """The columns that the arguments of `local_counts` ask for."""
-    columns = _columns(request, at, checked_kind(kind))
+    return _batch(_columns(request, at, checked_kind(kind)), graph)
+
+
+def _batch(columns: dict[str, _Resolved], graph: Vocabulary) -> Batch:
     keys = _key_names(columns)
     if clash := [name for name in keys if name in columns]:
         raise PatternError(f"the column {clash[0]!r} holds the ids; choose another name")
@@ -100,11 +113,13 @@ def key_names(request: Request, at: Anchor | None) -> list[str]:
 
 def explained_queries(
     request: Request, at: Anchor | None, kind: Kind, graph: Vocabulary
-) -> Sequence[CoreQuery]:
+) -> tuple[Sequence[CoreQuery], list[Pattern]]:
     """The queries of `count` for a pattern with no anchor, otherwise those of `local_counts`."""
     if at is None and not isinstance(request, Query) and not _is_named(request):
-        return [total_query(request, kind, graph)]
-    return local_batch(request, at, kind, graph).queries
+        pattern = as_pattern(request)
+        return [total_query(pattern, kind, graph)], [pattern]
+    columns = _columns(request, at, checked_kind(kind))
+    return _batch(columns, graph).queries, [column.pattern for column in columns.values()]
 
 
 def _columns(request: Request, at: Anchor | None, kind: Kind) -> dict[str, _Resolved]:

@@ -23,8 +23,7 @@ def running(
     threads: int | None, timeout: float | None, progress: bool | None
 ) -> Iterator[_core.Run]:
     """Start the clock, and take the progress bar down however the call ends."""
-    if progress not in (None, True, False):
-        raise LimitError(f"progress must be True, False or None, not {progress!r}")
+    check_options(threads, timeout, progress)
     bar = None
     if progress or (progress is None and _is_watched()):
         bar = _Bar(delay=0.0 if progress else _QUIET_SECONDS)
@@ -33,6 +32,14 @@ def running(
     finally:
         if bar is not None:
             bar.close()
+
+
+def check_options(threads: int | None, timeout: float | None, progress: bool | None) -> None:
+    """Refuse values that `running` would refuse."""
+    if progress not in (None, True, False):
+        raise LimitError(f"progress must be True, False or None, not {progress!r}")
+    _threads(threads)
+    _seconds(timeout)
 
 
 def _threads(threads: object) -> int | None:

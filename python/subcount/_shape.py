@@ -3,8 +3,9 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import NamedTuple, TypeAlias
 
+from subcount import _core
 from subcount import _pattern_syntax as syntax
-from subcount._errors import GraphError, PatternError, choices
+from subcount._errors import GraphError, LimitError, PatternError, choices
 from subcount._ids import EdgeList, Id, from_values
 from subcount._inputs import flatten_pairs
 from subcount._labels import label_text
@@ -103,6 +104,15 @@ def from_edge_list(edges: EdgeList, origin: str) -> Shape:
     )
 
 
+def check_size(num_nodes: int) -> None:
+    """Refuse a pattern with too many nodes."""
+    if num_nodes > _core.MAX_PATTERN_NODES:
+        raise LimitError(
+            f"the pattern has {num_nodes:,} nodes, but the limit is {_core.MAX_PATTERN_NODES:,}; "
+            "look for a part of it"
+        )
+
+
 def _text(label: object) -> str | None:
     try:
         return None if label is None else label_text(label)
@@ -113,7 +123,8 @@ def _text(label: object) -> str | None:
 def _node_labels(names: Sequence[Id], given: NodeLabels) -> dict[Id, str | None]:
     if not isinstance(given, Mapping):
         raise PatternError(f"`node_labels` is {given!r}; pass a dict from nodes to labels")
-    if strays := [name for name in given if name not in names]:
+    known = set(names)
+    if strays := [name for name in given if name not in known]:
         raise PatternError(
             f"`node_labels` names {strays[0]!r}, which is not a node of the pattern; "
             f"{choices(strays[0], names)}"
@@ -133,8 +144,10 @@ def _edge_labels(
                 "or a dict from edges to labels"
             )
         return given
-    ways = [[pair] if directed or pair[::-1] in pairs else [pair, pair[::-1]] for pair in pairs]
-    if strays := [key for key in given if not any(key in keys for keys in ways)]:
+    listed = set(pairs)
+    ways = [[pair] if directed or pair[::-1] in listed else [pair, pair[::-1]] for pair in pairs]
+    known = {key for keys in ways for key in keys}
+    if strays := [key for key in given if key not in known]:
         raise PatternError(f"`edge_labels` names {strays[0]!r}, which is not among {list(pairs)}")
     found = [{given[key] for key in keys if key in given} for keys in ways]
     if any(len(labels) > 1 for labels in found):
@@ -149,6 +162,7 @@ def _checked(
     places: _Places,
 ) -> Shape:
     names = list(labels)
+    check_size(len(names))
     if not listed:
         where = places.node(names[0]) if names else "pattern"
         raise PatternError(f"{where}: there is no edge; a pattern needs one at least, as in 'a-b'")

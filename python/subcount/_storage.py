@@ -4,6 +4,7 @@ A collection is stored as one graph, the disjoint union of its members. So it is
 threads share out the nodes of all members.
 """
 
+from collections.abc import Iterable
 from dataclasses import asdict, dataclass
 from typing import Any, NamedTuple, Self
 
@@ -11,7 +12,7 @@ import numpy as np
 import polars as pl
 
 from subcount import _core
-from subcount._errors import warn
+from subcount._errors import PatternError, warn
 from subcount._ids import EdgeList, IdColumn, Numbering, Numbers, encode, number_keys, number_nodes
 from subcount._labels import Labels, Vocabulary, number_labels
 
@@ -85,6 +86,11 @@ class Stored:
         """Where the nodes of each graph start and end."""
         whole = np.array([0, len(self.ids)], dtype=np.uint32)
         return whole if self.members is None else self.members.bounds
+
+    def check_names(self, names: Iterable[str]) -> None:
+        """Refuse a column whose name a collection needs for itself."""
+        if self.members is not None and GRAPH_COLUMN in names:
+            raise PatternError(f"the column {GRAPH_COLUMN!r} holds the graphs; choose another name")
 
     def key_columns(self, names: list[str], nodes: list[Numbers] | None) -> list[pl.Series]:
         """The caller's ids for rows that are given by numbers, or for a row a node."""

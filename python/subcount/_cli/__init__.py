@@ -25,10 +25,11 @@ _FLAGS = {
     r"\bdirected=False": "--undirected",
     r"\bcount in g\.to_undirected\(\)|\bcall to_undirected\(\)": "pass --undirected",
     r"\bonly=|`only`": "--only",
+    r"\blimit=, stream the matches with iter_matches, or call": "--limit, send them to a pipe, or use",
     r"`(node|edge)_label`": r"--\1-label",
     r"\bdtype=pl\.Float64": "--dtype float64",
     r"\b(source|target|format|at)='?(\w+)'?": r"--\1 \2",
-    r"`(source|target|format|nodes|at|graph|directed)`": r"--\1",
+    r"`(source|target|format|nodes|at|graph|directed|fixed)`": r"--\1",
 }
 
 

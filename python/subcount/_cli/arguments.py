@@ -6,7 +6,7 @@ from importlib.metadata import PackageNotFoundError, version
 from typing import NoReturn
 
 from subcount._cli import commands, output
-from subcount._query import KINDS, Kind
+from subcount._query import ENGINES, KINDS, Kind
 from subcount._read.options import FORMATS
 
 
@@ -51,19 +51,35 @@ def parser() -> ArgumentParser:
         "--at", type=_names, metavar="A[,B...]", help="the anchor (default: each orbit)"
     )
     _add_only(local)
+    _add_engine(local)
     _add_counting(local, "subgraphs")
     _add_table(local)
 
     count = add("count", commands.count)
     _add_pattern(count)
+    _add_engine(count)
     _add_counting(count, "subgraphs")
     _add_table(count)
+
+    match = add("match", commands.match)
+    _add_pattern(match)
+    match.add_argument("--limit", type=int, metavar="N", help="stop after this many matches")
+    match.add_argument(
+        "--fixed",
+        action="append",
+        default=[],
+        metavar="NODE=ID",
+        help="pin a pattern node; may be repeated",
+    )
+    _add_counting(match, "subgraphs")
+    _add_output(match)
 
     explain = add("explain", commands.explain)
     _add_pattern(explain)
     explain.add_argument(
         "--at", type=_names, metavar="A[,B...]", help="the anchor (default: the total)"
     )
+    _add_engine(explain)
     _add_counting(explain, "subgraphs")
     return root
 
@@ -121,7 +137,17 @@ def _add_counting(command: ArgumentParser, kind: Kind) -> None:
     add("--progress", action=BooleanOptionalAction, help="default: a bar on a terminal")
 
 
+def _add_engine(command: ArgumentParser) -> None:
+    command.add_argument("--engine", choices=ENGINES, default="auto", help="default: the cheaper")
+
+
+def _add_output(command: ArgumentParser) -> None:
+    endings = ", ".join(output.WRITERS)
+    command.add_argument("-o", "--output", metavar="FILE", help=f"a file that ends in {endings}")
+
+
 def _add_table(command: ArgumentParser) -> None:
-    add = command.add_argument_group("the result").add_argument
-    add("-o", "--output", metavar="FILE", help=f"a file that ends in {', '.join(output.WRITERS)}")
-    add("--dtype", choices=commands.DTYPES, help="default: int64, or decimal where it is needed")
+    _add_output(command)
+    command.add_argument(
+        "--dtype", choices=commands.DTYPES, help="default: int64, or decimal where it is needed"
+    )

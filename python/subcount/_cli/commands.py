@@ -1,5 +1,7 @@
 """What each subcommand does. The docstrings are the help text."""
 
+import re
+import sys
 from argparse import Namespace
 from pathlib import Path
 from typing import Any
@@ -7,7 +9,7 @@ from typing import Any
 import polars as pl
 
 from subcount import Graph, GraphCollection, GraphError, Pattern, datasets
-from subcount._cli.output import table_writer
+from subcount._cli.output import pipe, pipe_rows, table_writer
 from subcount._columns import WIDE, from_integers
 from subcount._errors import choices
 from subcount._query import NODE_COLUMN, key_names
@@ -68,8 +70,27 @@ def count(arguments: Namespace) -> None:
         return write(graph.count(pattern, **_table_options(arguments)), 1)
     total = graph.count(pattern, **_options(arguments))
     if arguments.output is None:
+        sys.set_int_max_str_digits(0)
         return print(total)
     return write(from_integers("count", [total], DTYPES.get(arguments.dtype)).to_frame(), 0)
+
+
+def match(arguments: Namespace) -> None:
+    """List the matches of a pattern. A pipe gets them as they are found."""
+    write, pattern, graph = table_writer(arguments.output), _pattern(arguments), _graph(arguments)
+    fixed = dict(_pin(text, graph) for text in arguments.fixed)
+    options = {"limit": arguments.limit, "fixed": fixed, **_options(arguments)}
+    if write is not pipe:
+        return write(graph.matches(pattern, **options), isinstance(graph, GraphCollection))
+    batches = graph.iter_matches(pattern, **options)
+    first = next(batches, None)
+    pipe(
+        pl.DataFrame(schema=_keys(graph, list(map(str, pattern.nodes))))
+        if first is None
+        else first,
+        0,
+    )
+    return pipe_rows(batches)
 
 
 def explain(arguments: Namespace) -> None:
@@ -103,6 +124,21 @@ def _keys(graph: Graph | GraphCollection, names: list[str]) -> dict[str, pl.Data
     return first | dict.fromkeys(names, graph._stored.ids.dtype)
 
 
+def _pin(text: str, graph: Graph | GraphCollection) -> tuple[str, Any]:
+    """The meaning of `--fixed NODE=ID` or, in a collection, of `--fixed NODE=GRAPH,ID`."""
+    node, mark, value = text.partition("=")
+    types = list(_keys(graph, [NODE_COLUMN]).values())
+    parts = value.split(",", len(types) - 1)
+    if not mark or len(parts) != len(types):
+        form = "NODE=ID" if len(types) == 1 else "NODE=GRAPH,ID"
+        raise GraphError(f"--fixed is {text!r}; write it as {form}")
+    ids = [
+        int(part) if dtype.is_integer() and re.fullmatch(r"-?[0-9]{1,38}", part) else part
+        for part, dtype in zip(parts, types, strict=True)
+    ]
+    return node.strip(), ids[0] if len(ids) == 1 else ids
+
+
 def _only(arguments: Namespace, keys: dict[str, pl.DataType]) -> pl.DataFrame | None:
     return None if arguments.only is None else read_rows(arguments.only, keys)
 
@@ -114,7 +150,8 @@ def _pattern(arguments: Namespace) -> Pattern:
 
 
 def _options(arguments: Namespace) -> dict[str, Any]:
-    return _pick(arguments, "kind", "threads", "timeout", "progress")
+    engine = ["engine"] if "engine" in arguments else []
+    return _pick(arguments, "kind", "threads", "timeout", "progress", *engine)
 
 
 def _table_options(arguments: Namespace) -> dict[str, Any]:

@@ -5,7 +5,7 @@ import os
 import secrets
 import shutil
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, TypeAlias
@@ -31,6 +31,8 @@ def _flat(frame: pl.DataFrame) -> pl.DataFrame:
 
 def _write_npy(frame: pl.DataFrame, keys: int, file: IO[bytes]) -> None:
     counts = frame[:, keys:]
+    if not all(dtype.is_numeric() for dtype in counts.dtypes):
+        raise LimitError(".npy holds only numbers, but this table has text; write .parquet or .csv")
     try:
         counts = counts.cast({pl.Decimal: pl.Int64})
     except pl.exceptions.InvalidOperationError:
@@ -53,7 +55,7 @@ WRITERS: dict[str, Callable[[pl.DataFrame, int, IO[bytes]], object]] = {
 def table_writer(name: str | None) -> Writer:
     """The writer for `-o name`. A bad name is refused here, before any counting."""
     if name is None:
-        return _show if sys.stdout.isatty() else _pipe
+        return _show if sys.stdout.isatty() else pipe
     extension = Path(name).suffix.lower()
     if extension not in WRITERS:
         raise LimitError(f"{name}: unknown output format; {choices(extension, list(WRITERS))}")
@@ -94,8 +96,14 @@ def _show(frame: pl.DataFrame, _keys: int) -> None:
         print(_flat(frame))
 
 
-def _pipe(frame: pl.DataFrame, _keys: int) -> None:
+def pipe(frame: pl.DataFrame, _keys: int) -> None:
+    """Write CSV to standard output."""
     frame = _flat(frame)
     sys.stdout.buffer.write(frame.clear().write_csv().encode())
-    for piece in frame.iter_slices(max(1, _VALUES_A_PIECE // frame.width)):
-        sys.stdout.buffer.write(piece.write_csv(include_header=False).encode())
+    pipe_rows(frame.iter_slices(max(1, _VALUES_A_PIECE // frame.width)))
+
+
+def pipe_rows(frames: Iterable[pl.DataFrame]) -> None:
+    """Write further rows."""
+    for frame in frames:
+        sys.stdout.buffer.write(frame.write_csv(include_header=False).encode())

@@ -17,10 +17,12 @@ A further format is a function from a `Source` and `Options` to a `FileEdges`, l
 import os
 from collections.abc import Callable
 
+import polars as pl
+
 from subcount._errors import GraphError
 from subcount._ids import EdgeList
 from subcount._inputs import Nodes, with_nodes
-from subcount._read import formats, nodes, parquet, text, text_ids
+from subcount._read import formats, nodes, parquet, text, text_ids, tve
 from subcount._read.options import FileEdges, Format, Options
 from subcount._read.source import Source
 
@@ -29,6 +31,7 @@ __all__ = ["Format", "Options", "read_edges", "read_graph"]
 _READERS: dict[str, Callable[[Source, Options], FileEdges]] = {
     "text": text.read_edges,
     "parquet": parquet.read_edges,
+    "tve": tve.read_edges,
 }
 
 
@@ -48,6 +51,10 @@ def read_edges(
     found = _READERS[formats.family(source, options.format)](source, options)
     edges, untyped = found.edges, {"sources", "targets"} if found.ids_are_text else set()
     untyped_graphs = {"edge_graphs"} if found.ids_are_text else set()
+    if listed is not None:
+        edges = edges._replace(node_labels=None, node_graphs=None)
+    elif found.ids_are_text and edges.nodes is not None and edges.nodes.values.dtype == pl.String:
+        untyped, untyped_graphs = untyped | {"nodes"}, untyped_graphs | {"node_graphs"}
     if options.directed is not None:
         edges = edges._replace(directed=options.directed)
     if isinstance(listed, str | os.PathLike):

@@ -46,7 +46,7 @@ _TEXT = {
 _EXTENSIONS = {
     ".adjlist": "adjacency list",
     ".g6": "graph6",
-    ".graph": "METIS or t/v/e",
+    ".graph": "METIS",
     ".lgl": "LGL",
     ".metis": "METIS",
     ".mtx": "Matrix Market",
@@ -62,6 +62,8 @@ def family(source: Source, declared: Format | None) -> str:
     if packing := _first_match(_PACKED, source.data):
         raise GraphError(f"{source.name}: {packing} files are not supported yet; unpack it first")
     other = _first_match(_BINARY, source.data) or _first_match(_TEXT, source.text, re.IGNORECASE)
+    if declared == "tve" or (declared is None and other == "t/v/e"):
+        return "tve"
     if other:
         raise GraphError(_unsupported(source, other))
     if declared is None and (other := _EXTENSIONS.get(source.extension)):

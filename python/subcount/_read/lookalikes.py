@@ -8,11 +8,12 @@ from subcount._read import fields
 from subcount._read.header import NUMBER
 from subcount._read.source import Source
 
+TRIPLE_HEADERS = [["head", "relation", "tail"], ["subject", "predicate", "object"]]
 _OVERRULE = "if the first two columns do hold edges, pass source=0 and target=1"
 
 
 def refuse(source: Source, table: pl.DataFrame, width: int) -> None:
-    """Raise if the table is a matrix or holds triples."""
+    """Raise if the table is a matrix."""
     if width < 3:
         return
     if _is_adjacency_matrix(table, width):
@@ -24,11 +25,6 @@ def refuse(source: Source, table: pl.DataFrame, width: int) -> None:
         raise GraphError(
             f"{source.place(table['line'][0])}: this looks like the size of a sparse matrix; "
             f"remove the line, or {_OVERRULE}"
-        )
-    if _holds_triples(table):
-        raise GraphError(
-            f"{source.name}: the second column seems to hold relations, not nodes; "
-            f"pass source=0 and target=2, or {_OVERRULE}"
         )
 
 
@@ -58,12 +54,16 @@ def _has_matrix_size_line(table: pl.DataFrame) -> bool:
     )
 
 
-def _holds_triples(table: pl.DataFrame) -> bool:
+def holds_triples(table: pl.DataFrame) -> bool:
     """Whether the first column shares ids with the third, and none with the words of the second."""
+    if [name.lower() for name in fields.row(table, 0)] in TRIPLE_HEADERS:
+        return True
     body = table.slice(1)
     if fields.column(body.head(1), 1).str.contains(NUMBER).all():
         return False
-    heads = fields.column(table, 0).unique().implode()
-    return (
-        fields.column(body, 2).is_in(heads).any() and not fields.column(body, 1).is_in(heads).any()
+    heads, relations, tails = (fields.column(table, position) for position in range(3))
+    nodes = pl.concat([heads, tails]).unique().implode()
+    is_shared = (
+        tails.is_in(heads.unique().implode()).any() or tails.n_unique() > 2 * relations.n_unique()
     )
+    return is_shared and not relations.is_in(nodes).any()

@@ -1,5 +1,6 @@
 """What a reader is told, and what it reports."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Literal, NamedTuple, TypeAlias, get_args
 
@@ -7,7 +8,7 @@ from subcount._errors import GraphError, choices
 from subcount._ids import EdgeList
 from subcount._inputs import Columns
 
-Format: TypeAlias = Literal["edgelist", "orca", "csv", "tsv", "parquet"]
+Format: TypeAlias = Literal["edgelist", "orca", "csv", "tsv", "triples", "parquet", "tve"]
 FORMATS: tuple[Format, ...] = get_args(Format)
 
 
@@ -38,6 +39,12 @@ class Options(Columns):
         """The columns of the edges that the caller has named, and that a header must hold."""
         columns = self.source, self.target, self.edge_label, self.graph
         return [column for column in columns if isinstance(column, str)]
+
+    def refuse_columns(self, name: str, format: str, allowed: Collection[str] = ()) -> None:
+        """For a format that is not a table, refuse the options that would be ignored."""
+        for option in ("source", "target", "edge_label", "graph", "header", "comments"):
+            if getattr(self, option) is not None and option not in allowed:
+                raise GraphError(f"{name}: `{option}` does not apply to {format}; leave it out")
 
 
 class FileEdges(NamedTuple):

@@ -5,32 +5,41 @@ import re
 
 from subcount import _shape
 from subcount._errors import GraphError, PatternError
-from subcount._read import Options, formats, read_edges
+from subcount._read import Format, Options, formats, read_edges
 from subcount._read.lines import split_lines
 from subcount._read.source import Source
 
 _OPENS_CHAIN = r"\s*\w+\s*[-:<]"
 
 
-def read_pattern(path: str | os.PathLike[str]) -> _shape.Shape:
-    """The shape in a file. In a pattern string, a line break may stand for a comma."""
+def read_pattern(
+    path: str | os.PathLike[str], format: Format | None, directed: bool | None
+) -> tuple[_shape.Shape, str]:
+    """The shape in a file, and the file's family of formats.
+
+    In a pattern string, a line break may stand for a comma.
+    """
     try:
-        source = Source.open(path)
-        if formats.family(source, None) == "text":
+        options, source = Options(format=format, directed=directed), Source.open(path)
+        family = formats.family(source, format)
+        if family == "text" and format is None:
             rows = split_lines(source).rows["text"].to_list()
             if rows and re.match(_OPENS_CHAIN, rows[0]):
-                return _from_string(source, rows)
+                return _from_string(source, rows, directed), family
             _refuse_anchor_line(source, rows)
-        return _shape.from_edge_list(read_edges(source, Options()), source.name)
+        return _shape.from_edge_list(read_edges(source, options), source.name), family
     except GraphError as error:
         raise PatternError(str(error)) from None
 
 
-def _from_string(source: Source, rows: list[str]) -> _shape.Shape:
+def _from_string(source: Source, rows: list[str], directed: bool | None) -> _shape.Shape:
     try:
-        return _shape.from_text(", ".join(row.strip().removesuffix(",") for row in rows))
+        shape = _shape.from_text(", ".join(row.strip().removesuffix(",") for row in rows))
     except PatternError as error:
         raise PatternError(f"{source.name}: {error}") from None
+    if directed not in (None, shape.directed):
+        raise PatternError(f"{source.name}: a pattern string has its own arrows; drop `directed`")
+    return shape
 
 
 def _refuse_anchor_line(source: Source, rows: list[str]) -> None:

@@ -27,7 +27,15 @@ def read_edges(source: Source, options: Options) -> FileEdges:
     if nodes is not None:
         table, options = table.slice(1), replace(options, header=False)
     width = _width(source, table)
-    if not options.chooses_columns and options.edge_label is None and options.graph is None:
+    is_unguided = (
+        not options.chooses_columns and options.edge_label is None and options.graph is None
+    )
+    if options.format == "triples" or (
+        is_unguided and width > 2 and lookalikes.holds_triples(table)
+    ):
+        options = _for_triples(source, table, options)
+        directed = True
+    elif is_unguided:
         lookalikes.refuse(source, table, width)
 
     names = _commented_header(table, lines, mark, options)
@@ -77,6 +85,23 @@ def further_column(source: Source, table: pl.DataFrame, field: str, position: in
         return id_column(source, table, position)
     lines, labels = table["line"], fields.column(table, position)
     return IdColumn(labels.replace("", None), lambda row: source.place(lines[row]))
+
+
+def _for_triples(source: Source, table: pl.DataFrame, options: Options) -> Options:
+    """The options that read a head, a relation and a tail from each row."""
+    options.refuse_columns(source.name, "triples", allowed=("header", "comments"))
+    if len(table) and len(first := fields.row(table, 0)) < 3:
+        raise GraphError(
+            f"{source.place(table['line'][0])}: expected a head, a relation and a tail, but found "
+            f"{first}; correct the row, or pass another `format`"
+        )
+    if options.header is None and len(table):
+        relations = fields.column(table, 1)
+        if [name.lower() for name in first[:3]] in lookalikes.TRIPLE_HEADERS:
+            options = replace(options, header=True)
+        elif (relations == relations[0]).sum() > 1:
+            options = replace(options, header=False)
+    return replace(options, source=0, edge_label=1, target=2)
 
 
 def _count_line(

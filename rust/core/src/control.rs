@@ -1,5 +1,6 @@
 //! The link between a long call and whoever waits for it: threads, stopping, progress, work done.
 
+use std::fmt::Display;
 use std::num::NonZero;
 use std::ops::AddAssign;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
@@ -9,6 +10,8 @@ use crate::{Error, Result};
 
 /// The units into which the progress of a call is divided.
 const WHOLE: f64 = 1e15;
+/// Any machine can spare this much.
+pub(crate) const FEW_BYTES: f64 = 32e6;
 
 /// Counters of work. On one thread they are the same on every machine.
 #[derive(Debug, Default, Clone, Copy, PartialEq, Eq)]
@@ -36,6 +39,7 @@ pub struct Control {
     free_memory: Option<fn() -> u64>,
     memory: OnceLock<f64>,
     stopped: AtomicBool,
+    hurried: AtomicBool,
     progress: AtomicU64,
     work: Mutex<Work>,
 }
@@ -50,6 +54,11 @@ impl Control {
     /// Makes the call return [`Error::Stopped`] soon.
     pub fn stop(&self) {
         self.stopped.store(true, Relaxed);
+    }
+
+    /// Makes an estimate return what it has, soon.
+    pub fn hurry(&self) {
+        self.hurried.store(true, Relaxed);
     }
 
     /// The estimated share of the work that is done, from 0 to 1.
@@ -75,6 +84,29 @@ impl Control {
         self.stopped.load(Relaxed)
     }
 
+    #[inline]
+    pub(crate) fn is_hurried(&self) -> bool {
+        self.hurried.load(Relaxed)
+    }
+
+    /// Whether this many more bytes can be had. Small amounts are not worth asking the system about.
+    pub(crate) fn has_room(&self, bytes: f64) -> bool {
+        bytes <= FEW_BYTES || bytes <= self.memory()
+    }
+
+    /// Refuses `what` would not fit in memory, before the system kills the process for it.
+    pub(crate) fn check_memory(&self, bytes: f64, what: impl Display, remedy: &str) -> Result<()> {
+        if self.has_room(bytes) {
+            return Ok(());
+        }
+        Err(Error::Limit(format!(
+            "{what} would need {:.1} GB, but {:.1} GB of memory is free; {remedy}",
+            bytes / 1e9,
+            self.memory() / 1e9,
+        )))
+    }
+
+    #[inline]
     pub(crate) fn check(&self) -> Result<()> {
         if self.is_stopped() { Err(Error::Stopped) } else { Ok(()) }
     }

@@ -1,7 +1,8 @@
 //! Exact pattern counting in graphs.
 //!
 //! Data flows one way, and each module uses only those before it: [`sets`], [`graph`],
-//! [`pattern`], [`plan`], [`join`].
+//! [`pattern`], [`plan`], [`join`], [`candidates`], [`search`]. A [`Choice`] picks between the two
+//! exact engines.
 //!
 //! ```
 //! use subcount_core::graph::{Graph, Input};
@@ -17,14 +18,20 @@
 //! # Ok::<(), subcount_core::Error>(())
 //! ```
 
+pub mod candidates;
 mod control;
+mod engine;
 mod error;
 pub mod graph;
 pub mod join;
 pub mod pattern;
 pub mod plan;
+pub mod search;
 pub mod sets;
+mod team;
 
 pub use control::{Control, Work};
+pub use engine::{Choice, Engine};
 pub use error::{Error, Result};
 pub use join::Rows;
+pub use team::STACK_BYTES;

@@ -1,7 +1,8 @@
 //! The catalog and the orbit code against the numbers that brute force over networkx's atlas gives.
 
 use itertools::Itertools;
-use subcount_core::pattern::{NodeSet, Pattern, Permutation, catalog};
+use subcount_core::Control;
+use subcount_core::pattern::{Group, NodeSet, Outline, Pattern, Permutation, catalog};
 
 /// How many orbits of unordered sets of `len` nodes have `edges` edges among them.
 fn orbits(pattern: &Pattern, len: usize, edges: usize) -> usize {
@@ -19,11 +20,18 @@ fn by_size(count: impl Fn(&Pattern) -> usize) -> Vec<usize> {
     graphlets.map(|all| all.iter().map(|graphlet| count(&graphlet.pattern)).sum()).collect()
 }
 
+fn group(pattern: &Pattern) -> Group {
+    Group::new(&Outline::new(pattern), &[], &Control::default()).unwrap()
+}
+
 #[test]
 fn graphs_and_orbits_on_two_to_seven_nodes() {
     assert_eq!(by_size(|_| 1), [1, 2, 6, 21, 112, 853]);
-    assert_eq!(by_size(|p| p.node_orbits().len()), [1, 3, 11, 58, 407, 4306]);
-    assert_eq!(by_size(|p| p.edge_orbits().len()), [1, 2, 10, 56, 477, 5879]);
+    assert_eq!(by_size(|p| group(p).node_orbits().len()), [1, 3, 11, 58, 407, 4306]);
+    assert_eq!(
+        by_size(|p| p.edge_orbits(&Outline::new(p), &group(p)).len()),
+        [1, 2, 10, 56, 477, 5879]
+    );
     assert_eq!(by_size(|p| orbits(p, 3, 3)), [0, 1, 3, 21, 189, 2656]);
     assert_eq!(by_size(|p| orbits(p, 2, 0)), [0, 1, 6, 42, 402, 5381]);
 }

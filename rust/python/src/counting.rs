@@ -2,10 +2,10 @@
 
 use numpy::{IntoPyArray, PyArrayMethods, PyReadonlyArray1};
 use pyo3::prelude::*;
-use subcount_core::Rows;
-use subcount_core::join::{self, Column};
+use subcount_core::join::Column;
 use subcount_core::pattern::Query;
 use subcount_core::sets::Cpu;
+use subcount_core::{Choice, Rows};
 
 use crate::error::to_python;
 use crate::graph::{Graph, Numbers};
@@ -17,7 +17,7 @@ type Queries<'py> = Vec<(Bound<'py, Pattern>, Vec<usize>, String)>;
 type Columns<'py> = Vec<Bound<'py, PyAny>>;
 
 #[pyfunction]
-#[pyo3(signature = (graph, queries, run, *, only=None, each_edge=false))]
+#[pyo3(signature = (graph, queries, run, *, only=None, each_edge=false, engine="join"))]
 pub fn local_counts<'py>(
     py: Python<'py>,
     graph: &Graph,
@@ -25,6 +25,7 @@ pub fn local_counts<'py>(
     run: &Run,
     only: Option<Vec<PyReadonlyArray1<u32>>>,
     each_edge: bool,
+    engine: &str,
 ) -> PyResult<(Vec<Numbers<'py>>, Columns<'py>)> {
     let queries = convert(queries)?;
     let only: Option<Vec<_>> =
@@ -35,38 +36,44 @@ pub fn local_counts<'py>(
         (None, true) => Rows::Edges,
         (None, false) => all_rows(&queries, &[]),
     };
-    let counts = run.watch(py, |control| join::count(&graph.0, &queries, rows, control))?;
+    let counts = run.watch(py, |control| {
+        Choice::new(&graph.0, &queries, rows, engine.parse()?, control)?.count(control)
+    })?;
     let keys = counts.keys.into_iter().map(|nodes| nodes.into_pyarray(py)).collect();
     Ok((keys, to_arrays(py, counts.columns)?))
 }
 
 #[pyfunction]
+#[pyo3(signature = (graph, queries, run, groups, *, engine="join"))]
 pub fn totals<'py>(
     py: Python<'py>,
     graph: &Graph,
     queries: Queries,
     run: &Run,
     groups: PyReadonlyArray1<u32>,
+    engine: &str,
 ) -> PyResult<Columns<'py>> {
     let (queries, rows) = (convert(queries)?, Rows::Totals { groups: groups.as_slice()? });
-    to_arrays(py, run.watch(py, |control| join::count(&graph.0, &queries, rows, control))?.columns)
+    let counts = run.watch(py, |control| {
+        Choice::new(&graph.0, &queries, rows, engine.parse()?, control)?.count(control)
+    })?;
+    to_arrays(py, counts.columns)
 }
 
 #[pyfunction]
-pub fn plan(py: Python, graph: &Graph, queries: Queries, run: &Run) -> PyResult<Plan> {
+#[pyo3(signature = (graph, queries, run, *, engine="join"))]
+pub fn explain(
+    py: Python,
+    graph: &Graph,
+    queries: Queries,
+    run: &Run,
+    engine: &str,
+) -> PyResult<String> {
     let (queries, whole) = (convert(queries)?, [0, graph.0.num_nodes() as u32]);
     let rows = all_rows(&queries, &whole);
-    run.watch(py, |control| join::plan(&graph.0, &queries, rows, control)).map(Plan)
-}
-
-#[pyclass(frozen, module = "subcount._core")]
-pub struct Plan(std::sync::Arc<subcount_core::plan::Plan>);
-
-#[pymethods]
-impl Plan {
-    fn explain(&self) -> String {
-        self.0.to_string()
-    }
+    run.watch(py, |control| {
+        Choice::new(&graph.0, &queries, rows, engine.parse()?, control)?.explain(control)
+    })
 }
 
 #[pyfunction]

@@ -3,15 +3,18 @@
 mod counting;
 mod error;
 mod graph;
+mod matching;
 mod pattern;
 mod run;
 
 #[pyo3::pymodule]
 mod _core {
     #[pymodule_export]
-    use crate::counting::{Plan, local_counts, plan, totals, vector_instructions};
+    use crate::counting::{explain, local_counts, totals, vector_instructions};
     #[pymodule_export]
     use crate::graph::Graph;
+    #[pymodule_export]
+    use crate::matching::{Batches, Request, found_in, matches};
     #[pymodule_export]
     use crate::pattern::{Pattern, graphlets, orbit_catalog};
     #[pymodule_export]

@@ -1,10 +1,13 @@
 //! Patterns and the catalog.
 
+use num_bigint::BigUint;
 use pyo3::prelude::*;
+use subcount_core::Control;
 use subcount_core::graph::Label;
-use subcount_core::pattern::{self, Edge, catalog};
+use subcount_core::pattern::{self, Edge, Group, Outline, catalog};
 
 use crate::error::to_python;
+use crate::run::Run;
 
 type Edges = Vec<(usize, usize)>;
 /// A graphlet's name, size and edges, and an anchor in it.
@@ -25,19 +28,14 @@ impl Pattern {
         pattern::Pattern::new(labels, edges.collect(), directed).map(Self).map_err(to_python)
     }
 
-    #[getter]
-    fn num_automorphisms(&self) -> u64 {
-        self.0.symmetry(&[]).size()
-    }
-
-    #[getter]
-    fn node_orbits(&self) -> Vec<Vec<usize>> {
-        self.0.node_orbits()
-    }
-
-    #[getter]
-    fn edge_orbits(&self) -> Vec<Edges> {
-        self.0.edge_orbits()
+    /// The number of automorphisms, and the orbits of nodes and of edges.
+    fn symmetry(&self, py: Python, run: &Run) -> PyResult<(BigUint, Vec<Vec<usize>>, Vec<Edges>)> {
+        let work = |control: &Control| {
+            let outline = Outline::new(&self.0);
+            let group = Group::new(&outline, &[], control)?;
+            Ok((group.size().clone(), group.node_orbits(), self.0.edge_orbits(&outline, &group)))
+        };
+        run.watch(py, work)
     }
 }
 

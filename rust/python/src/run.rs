@@ -4,22 +4,28 @@
 use std::collections::BTreeMap;
 use std::num::NonZero;
 use std::sync::mpsc::{self, RecvTimeoutError};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::thread;
 use std::time::{Duration, Instant};
 
 use pyo3::prelude::*;
-use subcount_core::Control;
+use subcount_core::{Control, STACK_BYTES};
 
 use crate::error::{timed_out, to_python};
 
 const POLL: Duration = Duration::from_millis(50);
-/// The planner recurses with large frames.
-const STACK_BYTES: usize = 16 << 20;
+
+/// The time that counts towards the timeout.
+struct Clock {
+    /// Before the last pause.
+    earlier: Duration,
+    started: Instant,
+}
 
 #[pyclass(frozen, module = "subcount._core")]
 pub struct Run {
     control: Control,
-    started: Instant,
+    clock: Mutex<Clock>,
     timeout: Option<f64>,
     progress: Option<Py<PyAny>>,
 }
@@ -35,10 +41,19 @@ impl Run {
     ) -> Self {
         Self {
             control: Control::new(threads, Some(free_memory)),
-            started: Instant::now(),
+            clock: Mutex::new(Clock { earlier: Duration::ZERO, started: Instant::now() }),
             timeout,
             progress,
         }
+    }
+
+    fn pause(&self) {
+        let elapsed = self.elapsed();
+        self.clock().earlier = elapsed;
+    }
+
+    fn resume(&self) {
+        self.clock().started = Instant::now();
     }
 
     #[getter]
@@ -77,8 +92,17 @@ impl Run {
         })
     }
 
+    fn clock(&self) -> MutexGuard<'_, Clock> {
+        self.clock.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn elapsed(&self) -> Duration {
+        let clock = self.clock();
+        clock.earlier + clock.started.elapsed()
+    }
+
     fn seconds_left(&self) -> f64 {
-        self.timeout.map_or(f64::INFINITY, |timeout| timeout - self.started.elapsed().as_secs_f64())
+        self.timeout.map_or(f64::INFINITY, |timeout| timeout - self.elapsed().as_secs_f64())
     }
 
     fn next_poll(&self) -> Duration {

@@ -91,6 +91,7 @@ impl Graph {
             ranks,
             bundles,
             clusters: OnceLock::new(),
+            label_index: OnceLock::new(),
         })
     }
 }

@@ -7,7 +7,7 @@
 use std::ops::Range;
 
 use super::adjacency::Entry;
-use super::{Adjacency, Graph, Label, Relation};
+use super::{Graph, Label, Relation};
 
 /// The labels of the source and the target, and the [bundles](super::bundles) forth and back.
 type Key = (Label, Label, u32, u32);
@@ -42,24 +42,36 @@ impl Clusters {
         Self { clusters: clusters.collect(), entries }
     }
 
-    /// The neighbour lists of the pairs for which `relation` holds.
-    pub fn adjacency(&self, graph: &Graph, relation: &Relation) -> Adjacency {
+    /// The entries of the clusters in which `relation` holds.
+    pub fn select<'a>(
+        &'a self,
+        graph: &'a Graph,
+        relation: &'a Relation,
+    ) -> impl Iterator<Item = &'a [Entry]> {
         let mut clusters = &self.clusters[..];
-        if let Some(label) = relation.source {
-            clusters = &clusters[clusters.partition_point(|(key, _)| key.0 < label)..];
-            clusters = &clusters[..clusters.partition_point(|(key, _)| key.0 == label)];
+        if let Some(source) = relation.source {
+            let (first, last) = relation.target.map_or((0, Label::MAX), |label| (label, label));
+            let ends = |(key, _): &(Key, _)| (key.0, key.1);
+            clusters = &clusters[clusters.partition_point(|c| ends(c) < (source, first))..];
+            clusters = &clusters[..clusters.partition_point(|c| ends(c) <= (source, last))];
         }
-        let mut entries = Vec::new();
-        for &((_, target, forward, backward), ref range) in clusters {
-            if relation.target.is_none_or(|label| label == target)
+        let holds = |&&((_, target, forward, backward), _): &&(Key, _)| {
+            relation.target.is_none_or(|label| label == target)
                 && relation.forward.accepts(graph.bundles.labels(forward))
                 && relation.backward.accepts(graph.bundles.labels(backward))
-            {
-                entries.extend(&self.entries[range.start as usize..range.end as usize]);
-            }
-        }
+        };
+        clusters
+            .iter()
+            .filter(holds)
+            .map(|(_, at)| &self.entries[at.start as usize..at.end as usize])
+    }
+
+    /// The same in one sorted list.
+    pub fn entries(&self, graph: &Graph, relation: &Relation) -> Vec<Entry> {
+        let mut entries = Vec::new();
+        self.select(graph, relation).for_each(|cluster| entries.extend_from_slice(cluster));
         // A stable sort merges the sorted runs.
         entries.sort();
-        Adjacency::from_sorted(graph.num_nodes(), &entries)
+        entries
     }
 }

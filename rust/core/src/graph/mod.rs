@@ -7,6 +7,7 @@ mod adjacency;
 mod build;
 mod bundles;
 mod clusters;
+mod labels;
 mod relation;
 
 use std::borrow::Cow;
@@ -16,6 +17,7 @@ pub use adjacency::{Adjacency, ArcId, Entry};
 pub use build::Input;
 use bundles::Bundles;
 use clusters::Clusters;
+use labels::LabelIndex;
 pub use relation::{Demand, Label, Relation};
 
 /// Ranks are 32 bits wide, and vector instructions take them as signed.
@@ -48,6 +50,7 @@ pub struct Graph {
     labels: Vec<Label>,
     bundles: Bundles,
     clusters: OnceLock<Clusters>,
+    label_index: OnceLock<LabelIndex>,
 }
 
 impl Graph {
@@ -121,26 +124,79 @@ impl Graph {
         &self.ranks
     }
 
+    pub(crate) fn ranks_of(&self, nodes: &[u32]) -> Vec<u32> {
+        nodes.iter().map(|&node| self.ranks[node as usize]).collect()
+    }
+
     pub(crate) fn adjacency(&self) -> &Adjacency {
         &self.adjacency
     }
 
-    /// The neighbour lists of the pairs for which `relation` holds.
-    pub(crate) fn restrict(&self, relation: &Relation) -> Cow<'_, Adjacency> {
+    /// Whether `relation` holds for every pair of joined nodes.
+    pub(crate) fn holds_everywhere(&self, relation: &Relation) -> bool {
         let accepts_all = |demand: &Demand| match self.bundles.are_plain() {
             true => demand.accepts(&[0]),
             false => *demand == Demand::FREE || (!self.directed && *demand == Demand::SOME),
         };
-        if (relation.source, relation.target) == (None, None)
+        (relation.source, relation.target) == (None, None)
             && accepts_all(&relation.forward)
             && accepts_all(&relation.backward)
-        {
-            return Cow::Borrowed(&self.adjacency);
-        }
-        Cow::Owned(self.clusters.get_or_init(|| Clusters::new(self)).adjacency(self, relation))
     }
 
-    fn label(&self, rank: u32) -> Label {
+    /// The number of ordered pairs for which `relation` holds.
+    pub(crate) fn num_pairs(&self, relation: &Relation) -> usize {
+        match self.holds_everywhere(relation) {
+            true => self.adjacency.num_arcs(),
+            false => self.clusters().select(self, relation).map(<[_]>::len).sum(),
+        }
+    }
+
+    /// The neighbour lists of those pairs.
+    pub(crate) fn restrict(&self, relation: &Relation) -> Cow<'_, Adjacency> {
+        if self.holds_everywhere(relation) {
+            return Cow::Borrowed(&self.adjacency);
+        }
+        let entries = self.clusters().entries(self, relation);
+        Cow::Owned(Adjacency::from_sorted(self.num_nodes(), &entries))
+    }
+
+    /// The same with a row only for each node that has the source's label, at its
+    /// [place](Self::places).
+    pub(crate) fn lists_by_place(&self, relation: &Relation) -> Cow<'_, Adjacency> {
+        if relation.source.is_none() {
+            return self.restrict(relation);
+        }
+        let (mut entries, places) = (self.clusters().entries(self, relation), self.places());
+        entries.iter_mut().for_each(|entry| entry.source = places[entry.source as usize]);
+        Cow::Owned(Adjacency::from_sorted(self.num_with_label(relation.source), &entries))
+    }
+
+    pub(crate) fn label(&self, rank: u32) -> Label {
         self.labels.get(rank as usize).copied().unwrap_or(0)
+    }
+
+    /// The ranks of the nodes with this label, or of all nodes.
+    pub(crate) fn with_label(&self, label: Option<Label>) -> Cow<'_, [u32]> {
+        match label {
+            Some(label) => self.label_index().members(self, label).into(),
+            None => (0..self.num_nodes() as u32).collect(),
+        }
+    }
+
+    pub(crate) fn num_with_label(&self, label: Option<Label>) -> usize {
+        label.map_or(self.num_nodes(), |_| self.with_label(label).len())
+    }
+
+    /// By rank, each node's place among those of its label.
+    pub(crate) fn places(&self) -> &[u32] {
+        &self.label_index().places
+    }
+
+    fn label_index(&self) -> &LabelIndex {
+        self.label_index.get_or_init(|| LabelIndex::new(self))
+    }
+
+    fn clusters(&self) -> &Clusters {
+        self.clusters.get_or_init(|| Clusters::new(self))
     }
 }

@@ -4,9 +4,9 @@ use itertools::Itertools;
 
 use super::number::Count;
 use super::program::Program;
-use super::team::Team;
 use super::worker::{Stripe, Worker};
 use crate::plan::steps::TableId;
+use crate::team::Team;
 
 /// The rows in one task.
 const CHUNK: usize = 16;

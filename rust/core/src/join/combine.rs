@@ -7,11 +7,11 @@ use indexmap::IndexSet;
 
 use super::number::{Count, Divisor};
 use super::program::Program;
-use super::team::Team;
 use crate::graph::{ArcId, Entry};
 use crate::plan::steps::TableId;
 use crate::plan::tables::Product;
 use crate::sets::Cpu;
+use crate::team::Team;
 
 /// The most rows in a block, and the most counts in all values of a block, which should stay in the
 /// second-level cache.

@@ -1,6 +1,6 @@
 //! The nodes that the loops have bound, and the candidate sets that follow from them.
 
-use crate::pattern::MAX_PATTERN_NODES as MAX;
+use crate::pattern::SMALL_PATTERN_NODES as MAX;
 use crate::plan::steps::{Depth, Domain, Limit, SetId};
 use crate::sets::Window;
 

@@ -18,7 +18,6 @@ mod scratch;
 mod stages;
 mod sweep;
 mod tasks;
-mod team;
 #[cfg(test)]
 mod tests;
 mod tuples;
@@ -30,17 +29,17 @@ use std::sync::Arc;
 
 use itertools::Itertools;
 
+use crate::team::Team;
 use combine::{Places, combine, combine_in_place};
 pub use number::Column;
 use number::{Count, Widest};
 use program::Program;
 pub use rows::Rows;
-use team::Team;
 
 use crate::graph::{Entry, Graph};
 use crate::pattern::Query;
 use crate::plan::tables::Product;
-use crate::plan::{Layout, Plan};
+use crate::plan::{Layout, Linked, Plan};
 use crate::{Control, Result};
 
 /// The answers to a batch of queries.
@@ -52,29 +51,60 @@ pub struct Counts {
     pub columns: Vec<Column>,
 }
 
-/// The plan that [`count`] would run.
-pub fn plan(graph: &Graph, queries: &[Query], rows: Rows, control: &Control) -> Result<Arc<Plan>> {
-    Ok(rows.plan(graph, queries, control)?.0)
+/// A batch of queries with its plan.
+pub struct Prepared<'g> {
+    queries: &'g [Query],
+    rows: Rows<'g>,
+    plan: Arc<Plan>,
+    linked: Linked<'g>,
+    cost: f64,
+}
+
+impl<'g> Prepared<'g> {
+    pub fn new(
+        graph: &'g Graph,
+        queries: &'g [Query],
+        rows: Rows<'g>,
+        control: &Control,
+    ) -> Result<Self> {
+        let (plan, linked) = rows.plan(graph, queries, control)?;
+        let cost = plan.cost_on(graph) * rows.share_run(graph, plan.layout);
+        Ok(Self { queries, rows, plan, linked, cost })
+    }
+
+    pub fn plan(&self) -> &Plan {
+        &self.plan
+    }
+
+    /// Estimated nanoseconds on one thread.
+    pub fn cost(&self) -> f64 {
+        self.cost
+    }
+
+    pub fn count(self, control: &Control) -> Result<Counts> {
+        let Self { queries, rows, plan, mut linked, .. } = self;
+        let graph = linked.graph;
+        if plan.layout == Layout::Tuples {
+            queries
+                .iter()
+                .try_for_each(|query| memory::check_tuples(graph, query, queries.len(), control))?;
+        }
+        let program = Program::new(&plan, &mut linked, control);
+        let size = queries.iter().map(|query| query.pattern().num_nodes()).max().unwrap_or(2);
+        let arity = queries.first().map_or(0, |query| query.anchor().len());
+        let counts = match number::bits_needed(graph, size) {
+            ..=64.0 => run::<Wrapping<u64>>(&program, rows, arity),
+            ..=128.0 => run::<Wrapping<u128>>(&program, rows, arity),
+            _ => run::<Widest>(&program, rows, arity),
+        };
+        control.check()?;
+        counts
+    }
 }
 
 /// Counts each query exactly, sharing work among them.
 pub fn count(graph: &Graph, queries: &[Query], rows: Rows, control: &Control) -> Result<Counts> {
-    let (plan, mut linked) = rows.plan(graph, queries, control)?;
-    if plan.layout == Layout::Tuples {
-        queries
-            .iter()
-            .try_for_each(|query| memory::check_tuples(graph, query, queries.len(), control))?;
-    }
-    let program = Program::new(&plan, &mut linked, control);
-    let size = queries.iter().map(|query| query.pattern().num_nodes()).max().unwrap_or(2);
-    let arity = queries.first().map_or(0, |query| query.anchor().len());
-    let counts = match number::bits_needed(graph, size) {
-        ..=64.0 => run::<Wrapping<u64>>(&program, rows, arity),
-        ..=128.0 => run::<Wrapping<u128>>(&program, rows, arity),
-        _ => run::<Widest>(&program, rows, arity),
-    };
-    control.check()?;
-    counts
+    Prepared::new(graph, queries, rows, control)?.count(control)
 }
 
 fn run<C: Count>(program: &Program, rows: Rows, arity: usize) -> Result<Counts> {
@@ -130,10 +160,7 @@ fn run<C: Count>(program: &Program, rows: Rows, arity: usize) -> Result<Counts> 
 }
 
 fn ranks(graph: &Graph, nodes: &[Vec<u32>]) -> Vec<Vec<u32>> {
-    nodes
-        .iter()
-        .map(|column| column.iter().map(|&node| graph.ranks()[node as usize]).collect())
-        .collect()
+    nodes.iter().map(|column| graph.ranks_of(column)).collect()
 }
 
 /// The formula on the sum of each term over each group of nodes.

@@ -10,6 +10,7 @@ use std::num::Wrapping;
 use std::ops::{Add, AddAssign, BitOr, Mul, MulAssign, Shr, Sub};
 
 use itertools::Either;
+use num_bigint::BigUint;
 
 use crate::graph::Graph;
 
@@ -136,6 +137,23 @@ impl Column {
         match self {
             Self::Narrow(counts) => Either::Left(counts.iter().map(|&count| count as f64)),
             Self::Wide { limbs, words } => Either::Right(words.chunks(*limbs).map(join)),
+        }
+    }
+
+    /// A column of `len` rows, which is zero but for these.
+    pub(crate) fn sparse(len: usize, counts: &[(usize, BigUint)]) -> Self {
+        let bits = counts.iter().map(|(_, count)| count.bits()).max().unwrap_or(0) as usize;
+        let limbs = bits.div_ceil(64).max(1);
+        let mut words = vec![0; len * limbs];
+        for (row, count) in counts {
+            words[row * limbs..]
+                .iter_mut()
+                .zip(count.iter_u64_digits())
+                .for_each(|(word, limb)| *word = limb);
+        }
+        match bits {
+            ..64 => Self::Narrow(words.into_iter().map(|word| word as i64).collect()),
+            _ => Self::Wide { limbs, words },
         }
     }
 

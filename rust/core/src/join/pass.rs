@@ -5,12 +5,12 @@ use itertools::Itertools;
 use super::number::Count;
 use super::program::Program;
 use super::tasks::Task;
-use super::team::Team;
 use super::worker::{Stripe, Worker};
 use crate::graph::ArcId;
 use crate::plan::Nest;
 use crate::plan::steps::{Block, Core, Loop, Step, TableId};
 use crate::plan::tables::Wanted;
+use crate::team::Team;
 
 /// Up to this degree, trying every pair of neighbours costs less than building one index.
 const FEW_NEIGHBOURS: usize = 6;

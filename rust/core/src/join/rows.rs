@@ -5,7 +5,7 @@ use std::sync::Arc;
 use itertools::Itertools;
 
 use crate::graph::Graph;
-use crate::pattern::Query;
+use crate::pattern::{Query, SMALL_PATTERN_NODES};
 use crate::plan::{Layout, Linked, Plan};
 use crate::{Control, Error, Result};
 
@@ -40,6 +40,13 @@ impl Rows<'_> {
         control: &Control,
     ) -> Result<(Arc<Plan>, Linked<'g>)> {
         self.check(graph, queries)?;
+        let mut sizes = queries.iter().map(|query| query.pattern().num_nodes());
+        if let Some(size) = sizes.find(|&size| size > SMALL_PATTERN_NODES) {
+            return Err(Error::Limit(format!(
+                "the pattern has {size} nodes, but the join takes at most {SMALL_PATTERN_NODES}; \
+                 leave engine out"
+            )));
+        }
         let either_way = matches!(self, Self::Edges | Self::ChosenEdges(_)) && !graph.is_directed();
         let plan = |layout, share| Plan::new(graph, queries, (layout, either_way), share, control);
         let at_edges = queries.iter().all(Query::is_at_edge);
@@ -76,14 +83,22 @@ impl Rows<'_> {
         }
     }
 
-    fn check(self, graph: &Graph, queries: &[Query]) -> Result<()> {
+    /// The share of a plan's loops that these rows run.
+    pub(super) fn share_run(self, graph: &Graph, layout: Layout) -> f64 {
+        match (self, layout) {
+            (Self::Chosen(nodes) | Self::ChosenEdges(nodes), Layout::Chosen) => {
+                share_of_work(graph, nodes)
+            }
+            _ => 1.0,
+        }
+    }
+
+    pub(crate) fn check(self, graph: &Graph, queries: &[Query]) -> Result<()> {
         let invalid = |message: &str| Err(Error::Pattern(message.into()));
         let Ok(arity) = queries.iter().map(|query| query.anchor().len()).all_equal_value() else {
             return invalid("give one or more queries, whose anchors all have the same length");
         };
-        if queries.iter().any(|query| query.pattern().is_directed() != graph.is_directed()) {
-            return invalid("the pattern and the graph must be both directed or both undirected");
-        }
+        queries.iter().try_for_each(|query| query.pattern().check_suits(graph))?;
         let is_node = |&node: &u32| (node as usize) < graph.num_nodes();
         let fits = match self {
             Self::Totals { groups } => {

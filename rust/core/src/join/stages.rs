@@ -10,11 +10,11 @@ use super::pass::pass;
 use super::program::Program;
 use super::sweep;
 use super::tasks::tasks;
-use super::team::Team;
 use crate::Result;
 use crate::plan::Nest;
 use crate::plan::steps::TableId;
 use crate::plan::tables::Product;
+use crate::team::Team;
 
 /// Each thread fills its own copy of the tables of a pass. A pass takes on nests until they have
 /// this many counts for each node and arc of the graph, which keeps a thread's memory O(edges).

@@ -4,12 +4,12 @@ use std::borrow::Cow;
 
 use super::number::Count;
 use super::program::Program;
-use super::team::Team;
 use super::walks::Walk;
 use crate::graph::Entry;
 use crate::plan::steps::TableId;
 use crate::plan::tables::Sweep;
 use crate::sets::Window;
+use crate::team::Team;
 
 pub fn sweep<C: Count>(program: &Program, sweep: &Sweep, tables: &[Vec<C>], team: &Team) -> Vec<C> {
     /// The nodes in one task.

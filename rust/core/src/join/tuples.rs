@@ -15,11 +15,12 @@ use rustc_hash::FxBuildHasher;
 use super::memory;
 use super::number::{Count, Divisor};
 use super::program::Program;
-use super::team::Team;
 use super::worker::{Stripe, Worker};
 use crate::Result;
-use crate::pattern::MAX_PATTERN_NODES as MAX;
+use crate::control::FEW_BYTES;
+use crate::pattern::SMALL_PATTERN_NODES as MAX;
 use crate::plan::tables::Wanted;
+use crate::team::Team;
 
 /// The size of the result is projected from the nodes done so far once they are this many. A hub
 /// among the first few would mislead otherwise.
@@ -130,7 +131,7 @@ pub fn count<C: Count>(
         let rows = (rows_found.fetch_add(new_rows as u64, Relaxed) + new_rows as u64) as f64;
         let done = roots_done.fetch_add(1, Relaxed) + 1;
         let can_project = done >= PROJECT_AFTER_NODES
-            && rows * memory::row_bytes::<C>(arity, answers.len()) > memory::SMALL;
+            && rows * memory::row_bytes::<C>(arity, answers.len()) > FEW_BYTES;
         let growth = if can_project { roots.len() as f64 / done as f64 } else { 1.0 };
         memory::check::<C>(rows * growth, arity, answers.len(), control)
     };

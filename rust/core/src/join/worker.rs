@@ -11,7 +11,7 @@ use super::program::Program;
 use super::scratch::{Operand, Sparse, Weighted};
 use super::tuples::TupleRows;
 use crate::Work;
-use crate::pattern::MAX_PATTERN_NODES as MAX;
+use crate::pattern::SMALL_PATTERN_NODES as MAX;
 use crate::plan::steps::{
     Block, Candidates, Core, Depth, Factor, Loop, Part, SHARED_SLOTS, Sink, Step, Sum, Table,
 };

@@ -5,7 +5,7 @@
 //! code. Orders with equal codes differ by an automorphism. Twins, which can trade places alone,
 //! are tried only once, so a clique or a star takes a single descent.
 
-use super::{MAX_PATTERN_NODES as MAX, NodeSet, Permutation};
+use super::{NodeSet, Permutation, SMALL_PATTERN_NODES as MAX};
 
 /// The colours of a graph in some order of its nodes. Canonical codes are equal exactly for
 /// isomorphic graphs.
@@ -69,11 +69,6 @@ impl Symmetry {
             expanded = expanded.with(node);
         }
         orbit
-    }
-
-    pub fn pair_orbit(&self, pair: (usize, usize)) -> impl Iterator<Item = (usize, usize)> {
-        let orbit = self.orbit(pair, |map, (u, v)| (map.of(u), map.of(v)));
-        orbit.into_iter().map(|(pair, _)| pair)
     }
 }
 

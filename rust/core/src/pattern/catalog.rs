@@ -9,8 +9,8 @@ use std::sync::OnceLock;
 
 use itertools::Itertools;
 
-use super::{Colouring, NodeSet, Pattern};
-use crate::{Error, Result};
+use super::{Colouring, Group, NodeSet, Outline, Pattern};
+use crate::{Control, Error, Result};
 
 const MAX_SIZE: usize = 7;
 const MAX_DIRECTED_SIZE: usize = 4;
@@ -106,15 +106,19 @@ pub fn graphlets(size: usize, directed: bool) -> Result<&'static [Graphlet]> {
 
 /// Each node orbit on 2 to `size` nodes, as a graphlet and one of its nodes.
 pub fn node_orbits(size: usize, directed: bool) -> Result<Vec<(&'static Graphlet, Vec<usize>)>> {
-    orbits(2, size, directed, |pattern| {
-        pattern.node_orbits().iter().map(|orbit| vec![orbit[0]]).collect()
+    orbits(2, size, directed, |_, _, group| {
+        group.node_orbits().iter().map(|orbit| vec![orbit[0]]).collect()
     })
 }
 
 /// Each edge orbit on 3 to `size` nodes, as a graphlet and the ends of one of its edges.
 pub fn edge_orbits(size: usize, directed: bool) -> Result<Vec<(&'static Graphlet, Vec<usize>)>> {
-    orbits(3, size, directed, |pattern| {
-        pattern.edge_orbits().iter().map(|orbit| vec![orbit[0].0, orbit[0].1]).collect()
+    orbits(3, size, directed, |pattern, outline, group| {
+        pattern
+            .edge_orbits(outline, group)
+            .iter()
+            .map(|orbit| vec![orbit[0].0, orbit[0].1])
+            .collect()
     })
 }
 
@@ -122,13 +126,17 @@ fn orbits(
     smallest: usize,
     largest: usize,
     directed: bool,
-    anchors: impl Fn(&Pattern) -> Vec<Vec<usize>>,
+    anchors: impl Fn(&Pattern, &Outline, &Group) -> Vec<Vec<usize>>,
 ) -> Result<Vec<(&'static Graphlet, Vec<usize>)>> {
     graphlets(largest, directed)?;
     let mut orbits = Vec::new();
     for size in smallest..=largest {
         for graphlet in graphlets(size, directed)? {
-            orbits.extend(anchors(&graphlet.pattern).into_iter().map(|at| (graphlet, at)));
+            let outline = Outline::new(&graphlet.pattern);
+            let group = Group::new(&outline, &[], &Control::default())?;
+            orbits.extend(
+                anchors(&graphlet.pattern, &outline, &group).into_iter().map(|at| (graphlet, at)),
+            );
         }
     }
     Ok(orbits)

@@ -2,18 +2,27 @@
 
 mod canonical;
 pub mod catalog;
+mod group;
 mod nodes;
+mod outline;
+mod partition;
 mod query;
 
-use indexmap::IndexSet;
+use indexmap::{IndexMap, IndexSet};
 use itertools::Itertools;
 
 pub use canonical::{Canonical, Code, Colouring, Symmetry};
-pub use nodes::{MAX_PATTERN_NODES, NodeSet, Permutation};
+pub use group::Group;
+pub use nodes::{NodeSet, Permutation, SMALL_PATTERN_NODES};
+pub use outline::{Link, LinkId, Outline};
+pub(crate) use partition::Partition;
 pub use query::{Kind, Query};
 
-use crate::graph::{Demand, Label};
+use crate::graph::{Demand, Graph, Label};
 use crate::{Error, Result};
+
+/// The most nodes in any pattern.
+pub const MAX_PATTERN_NODES: usize = 4096;
 
 /// An edge of a pattern, or an arc of a directed one. Without a label it matches any label.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -50,11 +59,12 @@ impl Pattern {
         if edges.iter().any(|edge| edge.source == edge.target) {
             return invalid("has a self-loop");
         }
-        let pattern = Self { labels, edges, directed };
-        if NodeSet::all(len).components(|node| pattern.neighbours(node)).count() > 1 {
+        let mut parts = Partition::singletons(len);
+        edges.iter().for_each(|edge| parts.merge(edge.source, edge.target));
+        if (0..len).any(|node| parts.first(node) != 0) {
             return invalid("is not connected; count each of its parts alone");
         }
-        Ok(pattern)
+        Ok(Self { labels, edges, directed })
     }
 
     pub fn undirected(num_nodes: usize, edges: &[(usize, usize)]) -> Result<Self> {
@@ -82,10 +92,17 @@ impl Pattern {
         self.directed
     }
 
-    /// The nodes joined to `node`, either way.
-    pub fn neighbours(&self, node: usize) -> NodeSet {
-        let touching = self.edges.iter().filter(|edge| edge.source == node || edge.target == node);
-        touching.map(|edge| edge.source + edge.target - node).collect()
+    pub fn check_suits(&self, graph: &Graph) -> Result<()> {
+        if self.directed == graph.is_directed() {
+            return Ok(());
+        }
+        let message = "the pattern and the graph must be both directed or both undirected";
+        Err(Error::Pattern(message.into()))
+    }
+
+    /// Whether an edge joins the two nodes, either way.
+    pub fn are_joined(&self, u: usize, v: usize) -> bool {
+        self.edges.iter().any(|edge| [(u, v), (v, u)].contains(&(edge.source, edge.target)))
     }
 
     /// What the pattern asks of the arcs from the match of `source` to the match of `target`.
@@ -97,7 +114,8 @@ impl Pattern {
         Demand::of(&arcs.map(|edge| edge.label).collect_vec(), induced)
     }
 
-    /// The automorphisms that keep labels and directions, and fix each node of `fixed`.
+    /// For a small pattern, the automorphisms that keep labels and directions, and fix each node of
+    /// `fixed`. [`Group`] serves patterns of any size.
     pub fn symmetry(&self, fixed: &[usize]) -> Symmetry {
         let (mut nodes, mut pairs) = (IndexSet::new(), IndexSet::new());
         let colouring = Colouring::new(NodeSet::all(self.num_nodes()), |u, v| match u == v {
@@ -107,25 +125,20 @@ impl Pattern {
         colouring.canonical().symmetry
     }
 
-    /// The classes of nodes that automorphisms exchange, in order of their first node.
-    pub fn node_orbits(&self) -> Vec<Vec<usize>> {
-        let symmetry = self.symmetry(&[]);
-        let orbits = (0..self.num_nodes()).map(|node| symmetry.node_orbit(node)).unique();
-        orbits.map(|orbit| orbit.iter().collect()).collect()
-    }
-
-    /// The classes of edges that automorphisms exchange, in order of their first edge. Edges that
-    /// differ only in their label appear once.
-    pub fn edge_orbits(&self) -> Vec<Vec<(usize, usize)>> {
-        let symmetry = self.symmetry(&[]);
-        let key = |(u, v): (usize, usize)| if self.directed || u < v { (u, v) } else { (v, u) };
-        let pairs = self.edges.iter().map(|edge| (edge.source, edge.target));
-        let mut rest = pairs.unique_by(|&pair| key(pair)).collect_vec();
-        let mut orbits = Vec::new();
-        while let Some(&first) = rest.first() {
-            let images = symmetry.pair_orbit(first).map(key).collect_vec();
-            orbits.push(rest.extract_if(.., |pair| images.contains(&key(*pair))).collect());
+    /// The classes of edges that the automorphisms in `group` exchange, in order of their first
+    /// edge. Edges that differ only in their label appear once.
+    pub fn edge_orbits(&self, outline: &Outline, group: &Group) -> Vec<Vec<(usize, usize)>> {
+        let mut links = group.link_orbits(outline);
+        let mut orbits: IndexMap<_, IndexSet<_>> = IndexMap::new();
+        for &Edge { source, target, .. } in &self.edges {
+            let mut orbit = |(u, v)| outline.link(u, v).map(|link| links.first(link));
+            let (forth, back) = (orbit((source, target)), orbit((target, source)));
+            let edges =
+                orbits.entry(if self.directed { forth } else { forth.min(back) }).or_default();
+            if self.directed || !edges.contains(&(target, source)) {
+                edges.insert((source, target));
+            }
         }
-        orbits
+        orbits.into_values().map(Vec::from_iter).collect()
     }
 }

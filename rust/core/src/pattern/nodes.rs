@@ -3,7 +3,7 @@
 use std::ops::{BitAnd, BitOr, BitOrAssign, Sub};
 
 /// The most nodes in a pattern that is counted by decomposition.
-pub const MAX_PATTERN_NODES: usize = 12;
+pub const SMALL_PATTERN_NODES: usize = 12;
 
 /// A set of pattern nodes.
 #[derive(Debug, Default, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -109,7 +109,7 @@ impl FromIterator<usize> for NodeSet {
 
 /// A one-to-one map of pattern nodes.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub struct Permutation([u8; MAX_PATTERN_NODES]);
+pub struct Permutation([u8; SMALL_PATTERN_NODES]);
 
 impl Permutation {
     pub const IDENTITY: Self = Self([0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11]);

@@ -103,6 +103,6 @@ impl Query {
     }
 
     pub fn is_at_edge(&self) -> bool {
-        matches!(self.anchor[..], [u, v] if self.pattern.neighbours(u).contains(v))
+        matches!(self.anchor[..], [u, v] if self.pattern.are_joined(u, v))
     }
 }

@@ -269,7 +269,7 @@ fn letters(nodes: NodeSet) -> String {
     nodes.iter().map(letter).join(",")
 }
 
-fn duration(nanoseconds: f64) -> String {
+pub(crate) fn duration(nanoseconds: f64) -> String {
     match nanoseconds / 1e6 {
         milliseconds if milliseconds < 1000.0 => format!("{milliseconds:.2} ms"),
         milliseconds => format!("{:.1} s", milliseconds / 1000.0),

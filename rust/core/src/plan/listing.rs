@@ -15,7 +15,7 @@ use crate::pattern::{Kind, NodeSet, Query};
 use crate::{Control, Result};
 
 /// Formulas of patterns with fewer nodes are always short.
-const SMALLEST_LISTED: usize = 7;
+pub(super) const SMALLEST_LISTED: usize = 7;
 /// A batch of more 7-node queries than this shares most of its terms.
 const LARGE_BATCH: usize = 32;
 /// A longer formula would not fit in memory.

@@ -25,6 +25,7 @@ use std::sync::Arc;
 use context::Context;
 use estimate::Estimator;
 pub(crate) use estimate::{Linked, sample_anchors};
+pub(crate) use explain::duration;
 use formula::{Formula, FormulaBuilder, Reading};
 pub(crate) use nest::Nest;
 use shape::Vocabulary;
@@ -73,6 +74,24 @@ struct Request {
     queries: Vec<Query>,
     readings: Vec<Reading>,
     layout: Layout,
+}
+
+/// The nanoseconds below which planning and joining these queries is not to be expected.
+pub(crate) fn least_cost(graph: &Graph, queries: &[Query]) -> f64 {
+    let size = queries.iter().map(|query| query.pattern().num_nodes()).max().unwrap_or(0);
+    let is_kept = model::stands_in_for(graph) && size < listing::SMALLEST_LISTED;
+    // The terms of a formula about triple with each node.
+    let planning = if is_kept { 0.0 } else { cost::TERM * 3f64.powi(size as i32 - 5) };
+    // With direction, each pair that an induced kind keeps apart does too.
+    let with_arcs = queries.iter().filter(|query| query.kind().is_induced() && graph.is_directed());
+    let apart = with_arcs.map(|query| {
+        let len = query.pattern().num_nodes();
+        (len * (len - 1) / 2).saturating_sub(query.pattern().edges().len())
+    });
+    let planning = apart
+        .max()
+        .map_or(planning, |pairs| planning.max(cost::TERM * 3f64.powi(pairs as i32 - 3)));
+    planning + (size * graph.num_edges()) as f64 * cost::ARC
 }
 
 impl Plan {

@@ -5,7 +5,7 @@ use rustc_hash::FxBuildHasher;
 
 use crate::graph::{Demand, Label, Relation};
 use crate::pattern::{
-    Canonical, Colouring, MAX_PATTERN_NODES as MAX, NodeSet, Pattern, Permutation,
+    Canonical, Colouring, NodeSet, Pattern, Permutation, SMALL_PATTERN_NODES as MAX,
 };
 
 /// The place of a [`Demand`] in the [`Vocabulary`].
@@ -52,7 +52,8 @@ impl Vocabulary {
         let mut shape = Shape { nodes: NodeSet::all(pattern.num_nodes()), ..Shape::default() };
         for u in shape.nodes.iter() {
             shape.labels[u] = self.labels.insert_full(pattern.label(u)).0 as u32;
-            shape.adjacent[u] = pattern.neighbours(u);
+            shape.adjacent[u] =
+                (0..pattern.num_nodes()).filter(|&v| pattern.are_joined(u, v)).collect();
             for v in shape.adjacent[u].iter() {
                 shape.demands[u][v] = self.number(pattern.demand(u, v, induced));
             }

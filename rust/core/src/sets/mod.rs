@@ -16,4 +16,4 @@ pub use bits::{BitRows, Bitset};
 pub use cpu::Cpu;
 pub use marks::Marks;
 pub use prefetch::{is_far, prefetch, prefetch_all};
-pub use sorted::{Window, for_each_common};
+pub use sorted::{Window, common, for_each_common};

@@ -76,3 +76,18 @@ pub(super) fn merge(a: &[u32], b: &[u32], out: &mut Vec<u32>) {
     }
     out.truncate(len);
 }
+
+/// The members of both lists, found one at a time, for a caller that needs only the first few.
+#[inline]
+pub fn common<'a>(a: &'a [u32], b: &'a [u32]) -> impl Iterator<Item = u32> {
+    let (short, mut long) = if a.len() <= b.len() { (a, b) } else { (b, a) };
+    let is_lopsided = long.len() > 4 * short.len();
+    short.iter().copied().filter(move |&wanted| {
+        let skipped = match is_lopsided {
+            true => long.partition_point(|&x| x < wanted),
+            false => long.iter().take_while(|&&x| x < wanted).count(),
+        };
+        long = &long[skipped..];
+        long.first() == Some(&wanted)
+    })
+}

@@ -23,7 +23,18 @@ pub fn count(data: &Data, query: &Query) -> BTreeMap<Vec<u32>, i64> {
     counts
 }
 
+/// Every map of the query's kind, whatever its symmetries.
+pub fn maps(data: &Data, query: &Query) -> Vec<Vec<u32>> {
+    let mut maps = Vec::new();
+    extend(data, query, &mut Vec::new(), &mut |map| maps.push(map.to_vec()));
+    maps
+}
+
 pub fn automorphisms(pattern: &Pattern, fixed: &[usize]) -> i64 {
+    symmetries(pattern, fixed).len() as i64
+}
+
+pub fn symmetries(pattern: &Pattern, fixed: &[usize]) -> Vec<Vec<usize>> {
     let len = pattern.num_nodes();
     let maps = (0..len).permutations(len).filter(|map| {
         fixed.iter().all(|&node| map[node] == node)
@@ -32,7 +43,7 @@ pub fn automorphisms(pattern: &Pattern, fixed: &[usize]) -> i64 {
                 labels_between(pattern, u, v) == labels_between(pattern, map[u], map[v])
             })
     });
-    maps.count() as i64
+    maps.collect()
 }
 
 fn labels_between(pattern: &Pattern, u: usize, v: usize) -> BTreeSet<Option<u32>> {

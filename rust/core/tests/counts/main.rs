@@ -2,6 +2,7 @@
 
 mod brute_force;
 mod cases;
+mod search;
 
 use std::collections::BTreeMap;
 use std::num::NonZero;
@@ -13,13 +14,22 @@ use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 use subcount_core::graph::Graph;
-use subcount_core::join::{self, Column};
-use subcount_core::pattern::{Kind, Query, catalog};
-use subcount_core::{Control, Rows};
+use subcount_core::join::Column;
+use subcount_core::pattern::{Group, Kind, Outline, Query, catalog};
+use subcount_core::{Choice, Control, Engine, Rows};
 
-/// The keys and the columns.
+/// The keys and the columns, on which the engines must agree.
 fn count(graph: &Graph, queries: &[Query], rows: Rows) -> (Vec<Vec<u32>>, Vec<Vec<i64>>) {
-    let counts = join::count(graph, queries, rows, &Control::new(NonZero::new(3), None)).unwrap();
+    let by = |engine, threads| {
+        let control = Control::new(NonZero::new(threads), None);
+        Choice::new(graph, queries, rows, engine, &control).unwrap().count(&control).unwrap()
+    };
+    let counts = by(Engine::Join, 3);
+    // The catalogs are for the join.
+    if queries.len() < 10 {
+        assert_eq!(by(Engine::Search, 1), counts);
+        assert_eq!(by(Engine::Search, 3), counts);
+    }
     let columns = counts.columns.into_iter().map(|column| match column {
         Column::Narrow(counts) => counts,
         Column::Wide { .. } => panic!("small counts came out wide"),
@@ -41,7 +51,7 @@ fn check(data: &Data, copies: u32, queries: &[Query]) {
     let (graph, len) = (data.graph(copies), data.node_labels.len() as u32);
     let expected = queries.iter().map(|query| brute_force::count(data, query)).collect_vec();
     let arity = queries[0].anchor().len();
-    let groups = &[0, len, len * copies];
+    let groups: &[u32] = if copies > 1 { &[0, len, len * copies] } else { &[0, len] };
     let (keys, (found_keys, columns)) = match arity {
         0 => (vec![vec![]], count(&graph, queries, Rows::Totals { groups })),
         1 => ((0..len).map(|node| vec![node]).collect(), count(&graph, queries, Rows::Nodes)),
@@ -111,6 +121,8 @@ proptest! {
         for fixed in [&[], query.anchor()] {
             let expected = brute_force::automorphisms(query.pattern(), fixed);
             assert_eq!(query.pattern().symmetry(fixed).size() as i64, expected);
+            let group = Group::new(&Outline::new(query.pattern()), fixed, &Control::default());
+            assert_eq!(*group.unwrap().size(), (expected as u64).into());
         }
     }
 }

@@ -27,7 +27,7 @@ use super::cost;
 use super::shape::Shape;
 use super::steps::{Block, Core, Loop, Step};
 use super::tables::Job;
-use crate::pattern::{MAX_PATTERN_NODES as MAX, NodeSet, Symmetry};
+use crate::pattern::{NodeSet, SMALL_PATTERN_NODES as MAX, Symmetry};
 use crate::{Error, Result};
 use task::Task;
 

@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 
-use crate::pattern::{Colouring, MAX_PATTERN_NODES as MAX, NodeSet, Permutation, Symmetry};
+use crate::pattern::{Colouring, NodeSet, Permutation, SMALL_PATTERN_NODES as MAX, Symmetry};
 use crate::plan::shape::Shape;
 use crate::plan::steps::{
     ArcTable, Depth, Domain, Factor, Limit, SHARED_SLOTS, SetId, Share, Sink, Slot, Table,

@@ -10,19 +10,30 @@ use crate::{Control, Error, Result};
 /// Starting a thread takes some 50 microseconds, so each should have a millisecond of work.
 const NANOSECONDS_A_THREAD: f64 = 1e6;
 
+/// The stack that a thread needs to call the core. The search recurses once for each pattern node,
+/// and the planner has large frames. Only the part that is used takes memory.
+pub const STACK_BYTES: usize = 128 << 20;
+
 /// A pool of threads or, for little work, just the calling thread.
 pub struct Team(Option<ThreadPool>);
 
 impl Team {
     pub fn new(control: &Control, nanoseconds: f64) -> Result<Self> {
         let useful = (nanoseconds / NANOSECONDS_A_THREAD) as usize;
-        let threads = if useful > 1 { useful.min(control.threads()) } else { 1 };
+        Self::of(if useful > 1 { useful.min(control.threads()) } else { 1 })
+    }
+
+    pub fn of(threads: usize) -> Result<Self> {
         if threads <= 1 {
             return Ok(Self(None));
         }
-        let pool = ThreadPoolBuilder::new().num_threads(threads).build().map_err(|cause| {
-            Error::Limit(format!("could not start {threads} threads ({cause}); ask for fewer"))
-        })?;
+        let pool = ThreadPoolBuilder::new()
+            .num_threads(threads)
+            .stack_size(STACK_BYTES)
+            .build()
+            .map_err(|cause| {
+                Error::Limit(format!("could not start {threads} threads ({cause}); ask for fewer"))
+            })?;
         Ok(Self(Some(pool)))
     }
 

@@ -1,0 +1,118 @@
+//! The candidate space: for each pattern node the data nodes that may match it, and for each link
+//! the data edges (FaSTest, section 4). The matcher and the estimators work in it.
+//!
+//! It holds every match, and only edges that meet the pattern's relations. [`seed`] reads it from
+//! the graph's clusters, and [`refine`] shrinks it with the tests of [`matching`] and [`cycles`].
+//! For the triangle `a-b-c-a`, an edge between candidates of `a` and `b` goes if they have no
+//! candidate of `c` in common.
+
+mod cycles;
+mod matching;
+mod refine;
+mod seed;
+
+use std::borrow::Cow;
+use std::sync::Arc;
+
+pub use refine::Filters;
+pub(crate) use seed::entries_at_most;
+
+use crate::graph::{Adjacency, Graph};
+use crate::pattern::{Kind, LinkId, Outline, Pattern};
+use crate::{Control, Result};
+
+/// A pattern node, and the only ranks that it may take, sorted.
+pub type Pin = (usize, Vec<u32>);
+
+#[derive(Debug)]
+pub struct Space<'g> {
+    pub(crate) graph: &'g Graph,
+    pub(crate) outline: Outline,
+    pub(crate) kind: Kind,
+    /// For each node, the first of its twins.
+    pub(crate) twins: Vec<usize>,
+    /// Sorted ranks.
+    candidates: Vec<Arc<[u32]>>,
+    /// Rows are found by the place of their source among the nodes of its pattern node's label.
+    lists: Vec<Cow<'g, Adjacency>>,
+    /// The lists of each link, and whether its source has a label.
+    of_link: Vec<(usize, bool)>,
+    places: &'g [u32],
+    /// If not, links share the lists of whole clusters, and rows may lead past pins.
+    is_filtered: bool,
+}
+
+impl<'g> Space<'g> {
+    /// Without `filters`, or where a copy of the lists for each link would be too large, the space
+    /// is just the clusters.
+    pub fn new(
+        graph: &'g Graph,
+        (pattern, kind): (&Pattern, Kind),
+        pins: &[Pin],
+        filters: Option<Filters>,
+        control: &Control,
+    ) -> Result<Self> {
+        pattern.check_suits(graph)?;
+        let mut space = Self::of_clusters(graph, Outline::new(pattern), kind, pins, control)?;
+        if let Some(filters) = filters
+            && space.seed(control)?
+        {
+            space.refine(filters, control)?;
+        }
+        Ok(space)
+    }
+
+    /// The ranks that `node` may take, sorted.
+    #[inline]
+    pub fn candidates(&self, node: usize) -> &[u32] {
+        &self.candidates[node]
+    }
+
+    /// The ranks that the target of `link` may take if its source takes `rank`, sorted.
+    #[inline(always)]
+    pub fn row(&self, link: LinkId, rank: u32) -> &[u32] {
+        let (lists, has_label) = self.of_link[link];
+        self.lists[lists].row(if has_label { self.places[rank as usize] } else { rank })
+    }
+
+    /// Whether some node has no candidate, which proves that there is no match.
+    pub fn is_empty(&self) -> bool {
+        self.candidates.iter().any(|candidates| candidates.is_empty())
+    }
+
+    /// The number of candidate edges of `link`.
+    pub fn num_edges(&self, link: LinkId) -> usize {
+        if !self.is_filtered {
+            return self.lists[self.of_link[link].0].num_arcs();
+        }
+        let sources = self.candidates(self.outline.links()[link].source);
+        sources.iter().map(|&rank| self.row(link, rank).len()).sum()
+    }
+
+    /// Whether every edge and node of this match, given in the caller's numbers, is a candidate.
+    pub fn holds(&self, nodes: &[u32]) -> bool {
+        let rank = |node: usize| self.graph.ranks()[nodes[node] as usize];
+        self.outline.links().iter().enumerate().all(|(id, link)| {
+            self.candidates(link.source).contains(&rank(link.source))
+                && self.row(id, rank(link.source)).contains(&rank(link.target))
+        })
+    }
+
+    pub(crate) fn is_filtered(&self) -> bool {
+        self.is_filtered
+    }
+
+    pub(crate) fn is_injective(&self) -> bool {
+        self.kind != Kind::Homomorphisms
+    }
+
+    /// A number below [`num_places`](Self::num_places) for each rank that has the label of `node`.
+    #[inline(always)]
+    pub(crate) fn place(&self, node: usize, rank: u32) -> usize {
+        self.outline.label(node).map_or(rank, |_| self.places[rank as usize]) as usize
+    }
+
+    pub(crate) fn num_places(&self, node: usize) -> usize {
+        self.graph.num_with_label(self.outline.label(node))
+    }
+}

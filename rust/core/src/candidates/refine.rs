@@ -1,0 +1,143 @@
+//! Promising-first refinement (FaSTest, section 4.3): test the candidates of the node whose
+//! neighbours have lost the most, until little more is to be expected.
+//!
+//! The lists of a link and of its reverse always hold the same edges. A candidate with an empty row
+//! goes when its node is next refined.
+
+use itertools::Itertools;
+
+use super::Space;
+use super::cycles::Cycles;
+use super::matching::Matching;
+use crate::pattern::LinkId;
+use crate::{Control, Result};
+
+/// The values of FaSTest: each node's first penalty, the least penalty at which to stop, and how
+/// often refinement may visit each link on average.
+const FIRST_PENALTY: f64 = 0.5;
+const LAST_PENALTY: f64 = 0.95;
+const VISITS: usize = 5;
+/// The tests of cycles wait until the cheap tests leave this share of a node's candidates (FlowSC,
+/// section 4.3).
+const POSTPONE_BELOW: f64 = 0.6;
+
+/// The tests to apply besides those of labels and degrees. Each is used only where it is sound.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Filters {
+    /// Edge bipartite safety.
+    pub matching: bool,
+    /// Triangle safety. Together with `matching` it is BipartitePlus.
+    pub triangles: bool,
+    pub four_cycles: bool,
+}
+
+impl Filters {
+    pub const BIPARTITE_PLUS: Self = Self { matching: true, triangles: true, four_cycles: false };
+    pub const ALL: Self = Self { four_cycles: true, ..Self::BIPARTITE_PLUS };
+}
+
+impl Default for Filters {
+    /// The choice is measured in docs/performance.md.
+    fn default() -> Self {
+        Self::BIPARTITE_PLUS
+    }
+}
+
+impl Space<'_> {
+    pub(super) fn refine(&mut self, filters: Filters, control: &Control) -> Result<()> {
+        let mut penalties = vec![FIRST_PENALTY; self.outline.num_nodes()];
+        let mut sizes = (0..self.lists.len()).map(|link| self.num_edges(link)).collect_vec();
+        let mut visits = VISITS * self.lists.len();
+        let (mut matching, mut cycles) = (Matching::default(), Cycles::default());
+        while let Some(node) = penalties.iter().position_min_by(|a, b| a.total_cmp(b))
+            && penalties[node] <= LAST_PENALTY
+            && visits > 0
+            && !self.is_empty()
+            && !control.is_hurried()
+        {
+            visits = visits.saturating_sub(self.outline.degree(node));
+            let before = self.candidates(node).len() as f64;
+            matching.prepare(self, node, filters.matching && self.is_injective());
+            self.keep(node, control, |space, rank| matching.prune(space, rank))?;
+            penalties[node] = 1.0;
+            if cycles.prepare(self, node, filters) {
+                if (self.candidates(node).len() as f64) < POSTPONE_BELOW * before {
+                    penalties[node] = LAST_PENALTY;
+                } else {
+                    self.keep(node, control, |space, rank| {
+                        !cycles.prune(space, rank) || matching.prune(space, rank)
+                    })?;
+                }
+            }
+            for id in self.outline.links_from(node) {
+                let (link, size) = (self.outline.links()[id], self.num_edges(id));
+                if size < sizes[id] {
+                    self.mirror(id);
+                    penalties[link.target] *= size as f64 / sizes[id] as f64;
+                    (sizes[id], sizes[link.reverse]) = (size, size);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Drops the candidates of `node` that are not `safe`, and their rows.
+    fn keep(
+        &mut self,
+        node: usize,
+        control: &Control,
+        mut safe: impl FnMut(&mut Self, u32) -> bool,
+    ) -> Result<()> {
+        let (candidates, mut kept) = (self.candidates[node].clone(), Vec::new());
+        for &rank in candidates.iter() {
+            control.check()?;
+            if control.is_hurried() || safe(self, rank) {
+                kept.push(rank);
+            } else {
+                self.outline
+                    .links_from(node)
+                    .for_each(|link| _ = self.retain(link, rank, |_| false));
+            }
+        }
+        self.candidates[node] = kept.into();
+        Ok(())
+    }
+
+    /// Shortens one row, and returns its new length.
+    #[inline]
+    pub(super) fn retain(
+        &mut self,
+        link: LinkId,
+        rank: u32,
+        mut keep: impl FnMut(u32) -> bool,
+    ) -> usize {
+        let place = self.place(self.outline.links()[link].source, rank);
+        let lists = self.lists[link].to_mut();
+        let [start, end] = &mut lists.spans[place];
+        let (row, mut len) = (&mut lists.targets[*start as usize..*end as usize], 0);
+        for at in 0..row.len() {
+            row[len] = row[at];
+            len += usize::from(keep(row[at]));
+        }
+        *end = *start + len as u32;
+        len
+    }
+
+    /// Rewrites the lists of the reverse of a link that has lost edges.
+    fn mirror(&mut self, id: LinkId) {
+        let link = self.outline.links()[id];
+        let mut lists = std::mem::take(self.lists[link.reverse].to_mut());
+        for &rank in self.candidates(link.target) {
+            let [start, end] = &mut lists.spans[self.place(link.target, rank)];
+            *end = *start;
+        }
+        for &source in self.candidates(link.source) {
+            for &target in self.row(id, source) {
+                let end = &mut lists.spans[self.place(link.target, target)][1];
+                lists.targets[*end as usize] = source;
+                *end += 1;
+            }
+        }
+        *self.lists[link.reverse].to_mut() = lists;
+    }
+}

@@ -1,0 +1,173 @@
+//! The first candidates: the clusters that the pattern needs (CSCE, Algorithm 1), cut down by the
+//! label, degree and neighbour-label tests.
+
+use std::borrow::Cow;
+use std::sync::Arc;
+
+use fixedbitset::FixedBitSet;
+use indexmap::IndexMap;
+use itertools::Itertools;
+use rustc_hash::{FxBuildHasher, FxHashMap};
+
+use super::{Pin, Space};
+use crate::graph::{Adjacency, Graph, Relation};
+use crate::pattern::{Kind, LinkId, Outline};
+use crate::{Control, Result};
+
+/// The most 32-bit words that the lists of a filtered space may take: 1 GB.
+const MAX_WORDS: usize = 1 << 28;
+
+/// The distinct relations of a pattern, and the place among them of each link's.
+fn relations(outline: &Outline, kind: Kind) -> (Vec<Relation>, Vec<usize>) {
+    let mut distinct: IndexMap<_, _, FxBuildHasher> = IndexMap::default();
+    let places = outline.links().iter().enumerate().map(|(id, link)| {
+        let ends = [link.source, link.target].map(|node| outline.label(node));
+        let entry = distinct.entry((ends, outline.colours(id)));
+        let place = entry.index();
+        entry.or_insert_with(|| outline.relation(id, kind.is_induced()));
+        place
+    });
+    let places = places.collect();
+    (distinct.into_values().collect(), places)
+}
+
+/// The entries in the lists of a pattern's space before any filter.
+pub fn entries_at_most(graph: &Graph, outline: &Outline, kind: Kind) -> usize {
+    let (relations, places) = relations(outline, kind);
+    let sizes = relations.iter().map(|relation| graph.num_pairs(relation)).collect_vec();
+    places.iter().map(|&place| sizes[place]).sum()
+}
+
+impl<'g> Space<'g> {
+    pub(super) fn of_clusters(
+        graph: &'g Graph,
+        outline: Outline,
+        kind: Kind,
+        pins: &[Pin],
+        control: &Control,
+    ) -> Result<Self> {
+        let (relations, places) = relations(&outline, kind);
+        let words = relations
+            .iter()
+            .filter(|relation| !graph.holds_everywhere(relation))
+            .map(|relation| graph.num_pairs(relation) + 2 * graph.num_with_label(relation.source));
+        control.check_memory(
+            4.0 * words.sum::<usize>() as f64,
+            "the edges that the pattern may use",
+            "give its nodes labels",
+        )?;
+        let lists = relations
+            .iter()
+            .map(|relation| control.check().map(|()| graph.lists_by_place(relation)));
+
+        let mut by_label = FxHashMap::default();
+        let candidates = outline.nodes().map(|node| {
+            let label = outline.label(node);
+            match pins.iter().find(|pin| pin.0 == node) {
+                Some((_, ranks)) => ranks
+                    .iter()
+                    .copied()
+                    .filter(|&rank| label.is_none_or(|label| label == graph.label(rank)))
+                    .collect(),
+                None => Arc::clone(
+                    by_label.entry(label).or_insert_with(|| Arc::from(graph.with_label(label))),
+                ),
+            }
+        });
+        let has_label = outline.links().iter().map(|link| outline.label(link.source).is_some());
+        let any_label = has_label.clone().any(|has_label| has_label);
+        Ok(Self {
+            graph,
+            kind,
+            twins: outline.twins(&pins.iter().map(|pin| pin.0).collect_vec()),
+            candidates: candidates.collect(),
+            lists: lists.collect::<Result<_>>()?,
+            of_link: places.into_iter().zip(has_label).collect(),
+            places: if any_label { graph.places() } else { &[] },
+            is_filtered: false,
+            outline,
+        })
+    }
+
+    /// Gives each link lists of its own, unless they would be too large.
+    pub(super) fn seed(&mut self, control: &Control) -> Result<bool> {
+        let outline = &self.outline;
+        let spans = |node| (outline.degree(node) + 1) * (2 * self.num_places(node) + 32);
+        let mut words: usize = outline.nodes().map(spans).sum();
+        let fewest = |&node: &usize| {
+            let edges = outline.links_from(node).map(|link| self.num_edges(link));
+            edges.fold(self.candidates(node).len(), usize::min)
+        };
+        let root = outline.nodes().min_by_key(fewest).unwrap_or(0);
+        let mut kept = vec![Vec::new(); outline.num_nodes()];
+        let mut marks = vec![FixedBitSet::new(); outline.num_nodes()];
+        for (node, link) in outline.breadth_first(root) {
+            control.check()?;
+            if words > MAX_WORDS {
+                return Ok(false);
+            }
+            let reached = link.map(|link| {
+                let rows = kept[outline.links()[link].source].iter().map(|&x| self.row(link, x));
+                self.marked(node, rows.flatten())
+            });
+            kept[node] = self.survivors(node, reached.as_ref());
+            marks[node] = self.marked(node, &kept[node]);
+            let rows = outline.links_from(node).cartesian_product(&kept[node]);
+            words += rows.map(|(link, &rank)| self.row(link, rank).len()).sum::<usize>();
+        }
+        if words > MAX_WORDS {
+            return Ok(false);
+        }
+
+        let lists = outline.links().iter().enumerate().map(|(id, link)| {
+            control.check()?;
+            Ok(Cow::Owned(self.own_lists(id, &kept[link.source], &marks[link.target])))
+        });
+        self.lists = lists.collect::<Result<_>>()?;
+        self.of_link.iter_mut().enumerate().for_each(|(id, (lists, _))| *lists = id);
+        self.candidates = kept.into_iter().map(Arc::from).collect();
+        self.is_filtered = true;
+        Ok(true)
+    }
+
+    fn marked<'a>(&self, node: usize, ranks: impl IntoIterator<Item = &'a u32>) -> FixedBitSet {
+        let mut marks = FixedBitSet::with_capacity(self.num_places(node));
+        ranks.into_iter().for_each(|&rank| marks.insert(self.place(node, rank)));
+        marks
+    }
+
+    /// The candidates of `node` that were `reached` and have enough neighbours, in all and in each
+    /// cluster. A homomorphism may use one neighbour many times.
+    fn survivors(&self, node: usize, reached: Option<&FixedBitSet>) -> Vec<u32> {
+        let needed = |count: usize| if self.is_injective() { count } else { 1 };
+        let links = self.outline.links_from(node).sorted_by_key(|&link| self.of_link[link].0);
+        let alike = links.dedup_by_with_count(|&a, &b| self.of_link[a] == self.of_link[b]);
+        let demands = alike.map(|(count, link)| (link, needed(count))).collect_vec();
+        let (candidates, degree) = (self.candidates(node), needed(self.outline.degree(node)));
+        let low = candidates.partition_point(|&x| self.graph.adjacency().row(x).len() < degree);
+        let survives = |&rank: &u32| {
+            reached.is_none_or(|reached| reached.contains(self.place(node, rank)))
+                && demands.iter().all(|&(link, count)| self.row(link, rank).len() >= count)
+        };
+        candidates[low..].iter().copied().filter(survives).collect()
+    }
+
+    fn own_lists(&self, id: LinkId, sources: &[u32], targets: &FixedBitSet) -> Adjacency {
+        let link = self.outline.links()[id];
+        let spans = vec![[0, 0]; self.num_places(link.source)];
+        let room = sources.iter().map(|&source| self.row(id, source).len()).sum();
+        let mut lists = Adjacency { spans, targets: vec![0; room], arcs: Vec::new() };
+        let mut len = 0;
+        for &source in sources {
+            let start = len as u32;
+            for &target in self.row(id, source) {
+                lists.targets[len] = target;
+                len += usize::from(targets.contains(self.place(link.target, target)));
+            }
+            lists.spans[self.place(link.source, source)] = [start, len as u32];
+        }
+        lists.targets.truncate(len);
+        lists.targets.shrink_to_fit();
+        lists
+    }
+}

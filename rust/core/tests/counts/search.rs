@@ -1,0 +1,139 @@
+//! Listing, the candidate space, and counts that are too large for brute force.
+
+use std::collections::BTreeSet;
+use std::num::NonZero;
+
+use itertools::Itertools;
+use proptest::collection::vec;
+use proptest::prelude::*;
+use proptest::sample::{Index, select};
+use subcount_core::candidates::{Filters, Space};
+use subcount_core::pattern::{Edge, Kind, Pattern, Query};
+use subcount_core::search::{self, Batches, Request, Table};
+use subcount_core::{Choice, Control, Engine, Rows};
+
+use crate::cases::{self, Data, Style};
+use crate::{brute_force, config};
+
+fn rows_of(table: Table) -> Vec<Vec<u32>> {
+    let [width, len] = table.shape();
+    let mut values = vec![0; width * len];
+    table.write(&mut values, |node| node);
+    (0..len).map(|row| values[row..].iter().step_by(len).copied().collect()).collect()
+}
+
+fn case() -> impl Strategy<Value = (Data, Query)> {
+    let style = prop_oneof![Just(Style::PLAIN), cases::style()];
+    (style, 0..=2usize)
+        .prop_flat_map(|(style, arity)| (cases::data(style, 7), cases::query(style, 2..=6, arity)))
+}
+
+/// Few nodes with many leaves, in a graph where each label is on many neighbours.
+fn leafy_case() -> impl Strategy<Value = (Data, Query)> {
+    let style = Style { node_labels: 2, ..Style::PLAIN };
+    let label = proptest::option::weighted(0.8, 0..2u32);
+    let nodes = vec((any::<Index>(), label), 8..=11);
+    (cases::data(style, 14), nodes, 2..=4usize, select(&Kind::ALL)).prop_map(
+        |(data, nodes, inner, kind)| {
+            let edge = |source: usize| Edge {
+                source,
+                target: nodes[source].0.index(source.min(inner)),
+                label: None,
+            };
+            let labels = nodes.iter().map(|node| node.1).collect();
+            let pattern =
+                Pattern::new(labels, (1..nodes.len()).map(edge).collect(), false).unwrap();
+            (data, Query::new(pattern, Vec::new(), kind).unwrap())
+        },
+    )
+}
+
+proptest! {
+    #![proptest_config(config(400))]
+
+    #[test]
+    fn each_match_is_listed_once((data, query) in case(), pins in [0..7u32, 0..7], size in 1..50usize) {
+        let fixed = query.anchor().iter().copied().zip(pins).collect_vec();
+        let symmetries = brute_force::symmetries(query.pattern(), query.anchor());
+        let class = |map: &Vec<u32>| match query.kind().merges_symmetries() {
+            true => symmetries.iter().map(|to| to.iter().map(|&node| map[node]).collect()).min().unwrap(),
+            false => map.clone(),
+        };
+        let mut maps = brute_force::maps(&data, &query);
+        maps.retain(|map| fixed.iter().all(|&(node, pin)| map[node] == pin));
+        let expected: BTreeSet<Vec<u32>> = maps.iter().map(class).collect();
+
+        let request = Request { pattern: query.pattern().clone(), kind: query.kind(), fixed };
+        let (graph, control) = (data.graph(1), Control::new(NonZero::new(1), None));
+        let list = |limit| rows_of(search::matches(&graph, &request, limit, &control).unwrap());
+        let all = list(usize::MAX);
+        assert_eq!(all.iter().map(class).sorted().collect_vec(), Vec::from_iter(expected));
+        assert_eq!(list(size), all[..size.min(all.len())]);
+        let mut batches = Batches::new(&graph, &request, &control).unwrap();
+        for rows in all.chunks(size).chain([&[][..]]) {
+            assert_eq!(rows_of(batches.next(size, &control).unwrap()), rows);
+        }
+    }
+
+    #[test]
+    fn no_filter_removes_a_match((data, query) in case(), on in any::<[bool; 3]>()) {
+        let filters = Filters { matching: on[0], triangles: on[1], four_cycles: on[2] };
+        let (graph, maps) = (data.graph(1), brute_force::maps(&data, &query));
+        for filters in [None, Some(filters), Some(Filters::ALL)] {
+            let wanted = (query.pattern(), query.kind());
+            let space = Space::new(&graph, wanted, &[], filters, &Control::default()).unwrap();
+            assert!(maps.iter().all(|map| space.holds(map)));
+            let total = search::total_within(&space, u64::MAX, &Control::default());
+            assert_eq!(total, Some(maps.len().into()));
+        }
+    }
+}
+
+proptest! {
+    #![proptest_config(config(60))]
+
+    #[test]
+    fn leaves_are_counted_as_they_are_listed((data, query) in leafy_case()) {
+        const MOST: usize = 100_000;
+        let (graph, control) = (data.graph(1), Control::new(NonZero::new(3), None));
+        let request = Request { pattern: query.pattern().clone(), kind: query.kind(), fixed: Vec::new() };
+        let listed = rows_of(search::matches(&graph, &request, MOST, &control).unwrap());
+        let alone = Control::new(NonZero::new(1), None);
+        assert!(listed == rows_of(search::matches(&graph, &request, MOST, &alone).unwrap()));
+
+        let (queries, rows) = ([query], Rows::Totals { groups: &[0, 14] });
+        let choice = Choice::new(&graph, &queries, rows, Engine::Search, &control).unwrap();
+        let crate::Column::Narrow(total) = &choice.count(&control).unwrap().columns[0] else { panic!() };
+        assert_eq!(listed.len(), MOST.min(total[0] as usize));
+        assert!(listed.iter().take(20_000).all_unique());
+    }
+}
+
+#[test]
+fn each_filter_removes_what_the_others_leave() {
+    let survives = |data: &[(u32, u32)], pattern: &[(usize, usize)], filters| {
+        let edges = data.iter().map(|&(u, v)| (u, v, 0)).collect();
+        let graph = Data::new(false, vec![0; 9], edges).graph(1);
+        let len = pattern.iter().map(|&(u, v)| u.max(v) + 1).max().unwrap();
+        let pattern = Pattern::undirected(len, pattern).unwrap();
+        let space = Space::new(
+            &graph,
+            (&pattern, Kind::Embeddings),
+            &[],
+            Some(filters),
+            &Control::default(),
+        );
+        !space.unwrap().is_empty()
+    };
+    let pentagon = [(0, 1), (1, 2), (2, 3), (3, 4), (4, 0)];
+    let (triangle, square) = ([(0, 1), (1, 2), (2, 0)], [(0, 1), (1, 2), (2, 3), (3, 0)]);
+    let (broom, path) = ([(0, 1), (1, 2), (2, 3), (2, 4)], [(0, 1), (1, 2), (2, 3), (3, 4)]);
+    for (data, pattern, without) in [
+        (&pentagon[..], &triangle[..], Filters { triangles: false, ..Filters::ALL }),
+        (&pentagon, &square, Filters { four_cycles: false, ..Filters::ALL }),
+        (&broom, &path, Filters { matching: false, ..Filters::ALL }),
+    ] {
+        assert!(survives(data, pattern, without));
+        assert!(!survives(data, pattern, Filters::ALL));
+    }
+}
