@@ -20,12 +20,14 @@ from subcount._errors import (
     SubcountWarning,
     Timeout,
 )
+from subcount._estimate import Estimate
 from subcount._graph import Graph
 from subcount._pattern import Pattern
 from subcount._query import Query
 
 __all__ = [
     "CountOverflowError",
+    "Estimate",
     "Graph",
     "GraphCollection",
     "GraphError",

@@ -8,11 +8,13 @@ from typing import Self
 import numpy as np
 import polars as pl
 
-from subcount import _columns, _core, _inputs, _networkx
+from subcount import _columns, _core, _estimating, _inputs, _networkx
 from subcount._columns import CountType
 from subcount._errors import GraphError
+from subcount._estimate import as_frame
+from subcount._estimating import Estimable, Method
 from subcount._frames import Column, Frame
-from subcount._matching import Fixed, Matchable
+from subcount._matching import Fixed
 from subcount._networkx import NetworkxGraph
 from subcount._pattern import PatternLike
 from subcount._query import Engine, Kind
@@ -21,7 +23,7 @@ from subcount._run import running
 from subcount._storage import GRAPH_COLUMN, Stored
 
 
-class GraphCollection(Matchable):
+class GraphCollection(Estimable):
     """Many graphs, such as molecules, with the calls of `Graph` and a leading `graph` column.
 
     A call is planned once, and its threads work across the graphs. Graphs come in ascending order
@@ -174,6 +176,25 @@ class GraphCollection(Matchable):
             _, request = self._request(pattern, kind, fixed)
             found = _core.found_in(self._stored.compiled, request, self._stored.bounds, run)
         return self._graphs().hstack([pl.Series("contains", found, dtype=pl.Boolean)])
+
+    def estimate(
+        self,
+        pattern: PatternLike,
+        *,
+        kind: Kind = "subgraphs",
+        method: Method = "auto",
+        rel_error: float = 0.25,
+        confidence: float = 0.95,
+        seed: int | None = None,
+        try_exact: bool = True,
+        threads: int | None = None,
+        timeout: float | None = None,
+        progress: bool | None = None,
+    ) -> pl.DataFrame:
+        """`Graph.estimate` in each graph: `graph`, then the columns of `estimate_many`."""
+        options = _estimating.Options(kind, method, rel_error, confidence, seed, try_exact)
+        with running(threads, timeout, progress) as run:
+            return self._graphs().hstack(as_frame(options.estimates(self._stored, pattern, run)))
 
     def _graphs(self) -> pl.DataFrame:
         return pl.DataFrame(self._stored.members and self._stored.members.ids)

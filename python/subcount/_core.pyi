@@ -10,6 +10,7 @@ __all__ = [
     "MAX_NODES",
     "MAX_PATTERN_NODES",
     "Batches",
+    "Estimator",
     "Graph",
     "Pattern",
     "Request",
@@ -101,6 +102,23 @@ class Batches:
     def __new__(cls, graph: Graph, request: Request, run: Run) -> Self: ...
     def next(self, size: int, run: Run) -> NDArray[np.int64]:
         """The next matches. There are fewer than `size` only at the end."""
+
+@final
+class Estimator:
+    def __new__(
+        cls,
+        method: str,
+        rel_error: float,
+        confidence: float,
+        seed: int,
+        try_exact: bool,
+        filters: Sequence[bool] | None = None,
+    ) -> Self:
+        """`filters` turns on the tests of matchings, triangles and four-cycles."""
+    def estimate(
+        self, graph: Graph, pattern: Pattern, kind: str, within: Sequence[int] | None, run: Run
+    ) -> int | tuple[str, tuple[float, float, float], int]:
+        """The exact count, or the method, logarithms of the value and bounds, and the samples."""
 
 def matches(graph: Graph, request: Request, limit: int, run: Run) -> NDArray[np.int64]:
     """A row for each pattern node, and a column for each match."""

@@ -5,11 +5,13 @@ from typing import Self
 
 import polars as pl
 
-from subcount import _columns, _core, _inputs, _networkx
+from subcount import _columns, _core, _estimating, _inputs, _networkx
 from subcount._columns import CountType
+from subcount._estimate import Estimate
+from subcount._estimating import Estimable, Method
 from subcount._frames import Column
 from subcount._inputs import Edges, Nodes
-from subcount._matching import Fixed, Matchable
+from subcount._matching import Fixed
 from subcount._networkx import NetworkxGraph
 from subcount._pattern import PatternLike
 from subcount._query import Engine, Kind
@@ -18,7 +20,7 @@ from subcount._run import running
 from subcount._storage import Stored
 
 
-class Graph(Matchable):
+class Graph(Estimable):
     """An immutable graph. It can be pickled and used from many threads at once.
 
     Ids are integers or strings, and results carry them in their own dtype. Self-loops are dropped
@@ -195,6 +197,40 @@ class Graph(Matchable):
         with running(threads, timeout, progress) as run:
             _, request = self._request(pattern, kind, fixed)
             return len(_core.matches(self._stored.compiled, request, 1, run)[0]) > 0
+
+    def estimate(
+        self,
+        pattern: PatternLike,
+        *,
+        kind: Kind = "subgraphs",
+        method: Method = "auto",
+        rel_error: float = 0.25,
+        confidence: float = 0.95,
+        seed: int | None = None,
+        try_exact: bool = True,
+        threads: int | None = None,
+        timeout: float | None = None,
+        progress: bool | None = None,
+    ) -> Estimate:
+        """About how many matches `pattern` has, with a confidence interval.
+
+        Args:
+            method: "tree" samples candidate trees, "graph" is stratified sampling, and "beam" grows
+                many partial matches together. "auto" picks, and counts exactly if that is cheap.
+            rel_error: The interval is to lie within a factor of `1 + rel_error` of the value.
+                `converged` says whether it does.
+            confidence: The share of such intervals that should hold the true count.
+            seed: The same seed gives the same answer, for any number of threads.
+            try_exact: Whether "auto" may count exactly.
+            timeout: After this many seconds, return the estimate so far rather than raise.
+
+        >>> found = sc.datasets.karate_club().estimate(sc.patterns.path(9), seed=0)
+        >>> found.low <= sc.datasets.karate_club().count(sc.patterns.path(9)) <= found.high
+        True
+        """
+        options = _estimating.Options(kind, method, rel_error, confidence, seed, try_exact)
+        with running(threads, timeout, progress) as run:
+            return options.estimates(self._stored, pattern, run)[0]
 
     def __repr__(self) -> str:
         return f"<subcount.Graph with {self._size()}>"

@@ -25,6 +25,7 @@ _FLAGS = {
     r"\bdirected=False": "--undirected",
     r"\bcount in g\.to_undirected\(\)|\bcall to_undirected\(\)": "pass --undirected",
     r"\bonly=|`only`": "--only",
+    r"\brel_error\b": "--rel-error",
     r"\blimit=, stream the matches with iter_matches, or call": "--limit, send them to a pipe, or use",
     r"`(node|edge)_label`": r"--\1-label",
     r"\bdtype=pl\.Float64": "--dtype float64",

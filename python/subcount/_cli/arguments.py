@@ -6,6 +6,7 @@ from importlib.metadata import PackageNotFoundError, version
 from typing import NoReturn
 
 from subcount._cli import commands, output
+from subcount._estimating import METHODS
 from subcount._query import ENGINES, KINDS, Kind
 from subcount._read.options import FORMATS
 
@@ -74,6 +75,12 @@ def parser() -> ArgumentParser:
     _add_counting(match, "subgraphs")
     _add_output(match)
 
+    estimate = add("estimate", commands.estimate)
+    _add_pattern(estimate)
+    _add_estimating(estimate)
+    _add_counting(estimate, "subgraphs")
+    _add_output(estimate)
+
     explain = add("explain", commands.explain)
     _add_pattern(explain)
     explain.add_argument(
@@ -135,6 +142,15 @@ def _add_counting(command: ArgumentParser, kind: Kind) -> None:
     add("--threads", type=int, metavar="N", help="default: all that the process may use")
     add("--timeout", type=float, metavar="SECONDS", help="give up after this long")
     add("--progress", action=BooleanOptionalAction, help="default: a bar on a terminal")
+
+
+def _add_estimating(command: ArgumentParser) -> None:
+    add = command.add_argument_group("estimating").add_argument
+    add("--method", choices=METHODS, default="auto", help="default: auto")
+    add("--rel-error", type=float, default=0.25, metavar="E", help="default: 0.25")
+    add("--confidence", type=float, default=0.95, metavar="C", help="default: 0.95")
+    add("--seed", type=int, metavar="N", help="default: a new one")
+    add("--try-exact", action=BooleanOptionalAction, default=True, help="count if that is cheap")
 
 
 def _add_engine(command: ArgumentParser) -> None:

@@ -12,6 +12,7 @@ from subcount import Graph, GraphCollection, GraphError, Pattern, datasets
 from subcount._cli.output import pipe, pipe_rows, table_writer
 from subcount._columns import WIDE, from_integers
 from subcount._errors import choices
+from subcount._estimate import as_frame
 from subcount._query import NODE_COLUMN, key_names
 from subcount._read.rows import read_rows
 from subcount._storage import GRAPH_COLUMN
@@ -91,6 +92,18 @@ def match(arguments: Namespace) -> None:
         0,
     )
     return pipe_rows(batches)
+
+
+def estimate(arguments: Namespace) -> None:
+    """Estimate the count of a pattern, with a confidence interval."""
+    write, pattern, graph = table_writer(arguments.output), _pattern(arguments), _graph(arguments)
+    options = _pick(arguments, "method", "rel_error", "confidence", "seed", "try_exact")
+    found = graph.estimate(pattern, **options, **_options(arguments))
+    if isinstance(found, pl.DataFrame):
+        return write(found, 1)
+    if arguments.output is None and write is not pipe:
+        return print(found)
+    return write(as_frame([found]), 0)
 
 
 def explain(arguments: Namespace) -> None:

@@ -115,6 +115,11 @@ impl Control {
         self.progress.fetch_add((share * WHOLE) as u64, Relaxed);
     }
 
+    /// For work whose end is found on the way: the progress is now at least `share`.
+    pub(crate) fn reach(&self, share: f64) {
+        self.progress.fetch_max((share * WHOLE) as u64, Relaxed);
+    }
+
     pub(crate) fn restart(&self) {
         self.progress.store(0, Relaxed);
     }

@@ -7,9 +7,11 @@
 use std::fmt::Write;
 use std::str::FromStr;
 
+use num_bigint::BigUint;
+
 use crate::candidates::entries_at_most;
 use crate::graph::Graph;
-use crate::join::{Counts, Prepared, Rows};
+use crate::join::{Column, Counts, Prepared, Rows};
 use crate::pattern::{Outline, Query, SMALL_PATTERN_NODES};
 use crate::plan::{duration, least_cost};
 use crate::search::{self, Search};
@@ -91,12 +93,8 @@ impl<'g> Choice<'g> {
 
     fn compare(&mut self, control: &Control) -> Result<()> {
         let (graph, queries) = (self.graph, self.queries);
-        let (mut search, mut spaces) = (None, 0.0);
-        for query in queries {
-            let outline = Outline::new(query.pattern());
-            spaces += SPACE + LINK * outline.links().len() as f64;
-            spaces += ENTRY * entries_at_most(graph, &outline, query.kind()) as f64;
-        }
+        let (mut search, spaces) =
+            (None, queries.iter().map(|query| space_cost(graph, query)).sum());
         let least = least_cost(graph, queries);
         if spaces < least {
             let cost = *search.insert(self.prepare_searches(control)?);
@@ -164,4 +162,34 @@ impl<'g> Choice<'g> {
         }
         Ok(text)
     }
+}
+
+/// Rough nanoseconds to build the candidate space of `query`.
+fn space_cost(graph: &Graph, query: &Query) -> f64 {
+    let outline = Outline::new(query.pattern());
+    let entries = entries_at_most(graph, &outline, query.kind());
+    SPACE + LINK * outline.links().len() as f64 + ENTRY * entries as f64
+}
+
+/// The total by the join, if that should take less time than building a candidate space.
+pub(crate) fn total_if_cheap(
+    graph: &Graph,
+    query: &Query,
+    control: &Control,
+) -> Result<Option<BigUint>> {
+    let (queries, budget) = (std::slice::from_ref(query), space_cost(graph, query));
+    if query.pattern().num_nodes() > SMALL_PATTERN_NODES || least_cost(graph, queries) > budget {
+        return Ok(None);
+    }
+    let whole = [0, graph.num_nodes() as u32];
+    let join = Prepared::new(graph, queries, Rows::Totals { groups: &whole }, control)?;
+    if join.cost() > budget {
+        return Ok(None);
+    }
+    Ok(Some(match &join.count(control)?.columns[0] {
+        Column::Narrow(counts) => (counts[0] as u64).into(),
+        Column::Wide { words, .. } => {
+            words.iter().rfold(BigUint::ZERO, |high, &low| (high << 64) + low)
+        }
+    }))
 }

@@ -2,7 +2,7 @@
 //!
 //! Data flows one way, and each module uses only those before it: [`sets`], [`graph`],
 //! [`pattern`], [`plan`], [`join`], [`candidates`], [`search`]. A [`Choice`] picks between the two
-//! exact engines.
+//! exact engines, and [`estimate`] samples what neither can count.
 //!
 //! ```
 //! use subcount_core::graph::{Graph, Input};
@@ -22,6 +22,7 @@ pub mod candidates;
 mod control;
 mod engine;
 mod error;
+pub mod estimate;
 pub mod graph;
 pub mod join;
 pub mod pattern;

@@ -8,11 +8,13 @@ use subcount_core::pattern::{Group, NodeSet, Outline, Pattern, Permutation, cata
 fn orbits(pattern: &Pattern, len: usize, edges: usize) -> usize {
     let symmetry = pattern.symmetry(&[]);
     let sets = (0..pattern.num_nodes()).combinations(len).map(NodeSet::from_iter);
-    let ends =
-        |set: NodeSet| set.iter().map(|node| (pattern.neighbours(node) & set).len()).sum::<usize>();
+    let joined = |set: NodeSet| {
+        let nodes = set.iter().collect_vec();
+        nodes.into_iter().tuple_combinations().filter(|&(u, v)| pattern.are_joined(u, v)).count()
+    };
     let first =
         |set| symmetry.orbit(set, Permutation::of_set).into_iter().map(|(set, _)| set).min();
-    sets.filter(|&set| ends(set) == 2 * edges).map(first).unique().count()
+    sets.filter(|&set| joined(set) == edges).map(first).unique().count()
 }
 
 fn by_size(count: impl Fn(&Pattern) -> usize) -> Vec<usize> {

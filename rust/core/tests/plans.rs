@@ -1,7 +1,5 @@
 //! What is planned once, and what is refused.
 
-use std::sync::Arc;
-
 use subcount_core::graph::{Graph, Input};
 use subcount_core::pattern::{Kind, Pattern, Query};
 use subcount_core::{Control, Error, Rows, join};
@@ -18,11 +16,12 @@ fn path_at(anchor: Vec<usize>) -> [Query; 1] {
 
 #[test]
 fn small_graphs_share_a_plan_and_large_ones_do_not() {
-    let plan = |leaves| {
-        join::plan(&star(leaves), &path_at(vec![0]), Rows::Nodes, &Control::default()).unwrap()
-    };
-    assert!(Arc::ptr_eq(&plan(5), &plan(50)));
-    assert!(!Arc::ptr_eq(&plan(5), &plan(5_000)));
+    let (graphs, queries) = ([5, 50, 5_000].map(star), path_at(vec![0]));
+    let prepare =
+        |graph| join::Prepared::new(graph, &queries, Rows::Nodes, &Control::default()).unwrap();
+    let [tiny, small, large] = graphs.each_ref().map(prepare);
+    assert!(std::ptr::eq(tiny.plan(), small.plan()));
+    assert!(!std::ptr::eq(tiny.plan(), large.plan()));
 }
 
 #[test]

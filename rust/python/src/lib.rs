@@ -2,6 +2,7 @@
 
 mod counting;
 mod error;
+mod estimating;
 mod graph;
 mod matching;
 mod pattern;
@@ -11,6 +12,8 @@ mod run;
 mod _core {
     #[pymodule_export]
     use crate::counting::{explain, local_counts, totals, vector_instructions};
+    #[pymodule_export]
+    use crate::estimating::Estimator;
     #[pymodule_export]
     use crate::graph::Graph;
     #[pymodule_export]

@@ -74,6 +74,27 @@ impl Run {
         py: Python,
         work: impl FnOnce(&Control) -> subcount_core::Result<T> + Send,
     ) -> PyResult<T> {
+        self.supervise(py, work, |seconds| Err(timed_out(seconds)))
+    }
+
+    /// The same for work that returns what it has when its time is up.
+    pub fn watch_hurrying<T: Send>(
+        &self,
+        py: Python,
+        work: impl FnOnce(&Control) -> subcount_core::Result<T> + Send,
+    ) -> PyResult<T> {
+        self.supervise(py, work, |_| {
+            self.control.hurry();
+            Ok(())
+        })
+    }
+
+    fn supervise<T: Send>(
+        &self,
+        py: Python,
+        work: impl FnOnce(&Control) -> subcount_core::Result<T> + Send,
+        out_of_time: impl Fn(f64) -> PyResult<()> + Sync,
+    ) -> PyResult<T> {
         py.detach(|| {
             thread::scope(|scope| {
                 let (sender, receiver) = mpsc::channel::<()>();
@@ -82,8 +103,17 @@ impl Run {
                         let _hang_up_when_done = sender;
                         work(&self.control)
                     })?;
-                while receiver.recv_timeout(self.next_poll()) == Err(RecvTimeoutError::Timeout) {
-                    Python::attach(|py| self.poll(py)).inspect_err(|_| self.control.stop())?;
+                let mut timeout = self.timeout;
+                while receiver.recv_timeout(self.next_poll(timeout))
+                    == Err(RecvTimeoutError::Timeout)
+                {
+                    let expired =
+                        timeout.take_if(|seconds| self.elapsed().as_secs_f64() >= *seconds);
+                    let polled = Python::attach(|py| {
+                        py.check_signals()?;
+                        expired.map_or_else(|| self.report(py), &out_of_time)
+                    });
+                    polled.inspect_err(|_| self.control.stop())?;
                 }
                 let outcome =
                     worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
@@ -101,20 +131,12 @@ impl Run {
         clock.earlier + clock.started.elapsed()
     }
 
-    fn seconds_left(&self) -> f64 {
-        self.timeout.map_or(f64::INFINITY, |timeout| timeout - self.elapsed().as_secs_f64())
+    fn next_poll(&self, timeout: Option<f64>) -> Duration {
+        let left = timeout.map_or(f64::INFINITY, |seconds| seconds - self.elapsed().as_secs_f64());
+        Duration::try_from_secs_f64(left.max(0.0)).map_or(POLL, |left| left.min(POLL))
     }
 
-    fn next_poll(&self) -> Duration {
-        Duration::try_from_secs_f64(self.seconds_left().max(0.0))
-            .map_or(POLL, |left| left.min(POLL))
-    }
-
-    fn poll(&self, py: Python) -> PyResult<()> {
-        py.check_signals()?;
-        if let Some(timeout) = self.timeout.filter(|_| self.seconds_left() <= 0.0) {
-            return Err(timed_out(timeout));
-        }
+    fn report(&self, py: Python) -> PyResult<()> {
         if let Some(progress) = &self.progress {
             progress.call1(py, (self.control.progress(),))?;
         }

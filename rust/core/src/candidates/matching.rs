@@ -44,9 +44,10 @@ impl Matching {
 
     fn prune_group(&mut self, space: &mut Space, group: usize, rank: u32) -> bool {
         let links = &self.groups[group];
+        // A row with an entry for each of the group can never run out.
         self.tight.clear();
         let rows = links.iter().map(|&link| (space.row(link, rank).len(), link));
-        self.tight.extend(rows.filter(|&(len, _)| len <= links.len()));
+        self.tight.extend(rows.filter(|&(len, _)| len < links.len()));
         self.tight.sort_unstable();
         // A row that is longer than its place in this order can always be matched, with one spare.
         let last = self.tight.iter().enumerate().rposition(|(at, &(len, _))| len <= at + 1);

@@ -37,6 +37,8 @@ pub struct Space<'g> {
     lists: Vec<Cow<'g, Adjacency>>,
     /// The lists of each link, and whether its source has a label.
     of_link: Vec<(usize, bool)>,
+    /// The number of edges in each link's lists.
+    sizes: Vec<usize>,
     places: &'g [u32],
     /// If not, links share the lists of whole clusters, and rows may lead past pins.
     is_filtered: bool,
@@ -82,11 +84,12 @@ impl<'g> Space<'g> {
 
     /// The number of candidate edges of `link`.
     pub fn num_edges(&self, link: LinkId) -> usize {
-        if !self.is_filtered {
-            return self.lists[self.of_link[link].0].num_arcs();
-        }
-        let sources = self.candidates(self.outline.links()[link].source);
-        sources.iter().map(|&rank| self.row(link, rank).len()).sum()
+        self.sizes[link]
+    }
+
+    /// The candidate edges of all links together.
+    pub fn num_entries(&self) -> usize {
+        self.sizes.iter().sum()
     }
 
     /// Whether every edge and node of this match, given in the caller's numbers, is a candidate.
@@ -109,7 +112,22 @@ impl<'g> Space<'g> {
     /// A number below [`num_places`](Self::num_places) for each rank that has the label of `node`.
     #[inline(always)]
     pub(crate) fn place(&self, node: usize, rank: u32) -> usize {
-        self.outline.label(node).map_or(rank, |_| self.places[rank as usize]) as usize
+        self.placer(node)(rank)
+    }
+
+    /// The same for many ranks.
+    #[inline(always)]
+    pub(crate) fn placer(&self, node: usize) -> impl Fn(u32) -> usize + use<'g> {
+        let places = self.outline.label(node).map(|_| self.places);
+        move |rank| places.map_or(rank, |places| places[rank as usize]) as usize
+    }
+
+    /// The [rows](Self::row) of one link.
+    #[inline(always)]
+    pub(crate) fn rows<'a>(&'a self, link: LinkId) -> impl Fn(u32) -> &'a [u32] {
+        let (lists, place) =
+            (&*self.lists[self.of_link[link].0], self.placer(self.outline.links()[link].source));
+        move |rank| lists.row(place(rank) as u32)
     }
 
     pub(crate) fn num_places(&self, node: usize) -> usize {

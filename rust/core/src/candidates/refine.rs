@@ -46,7 +46,6 @@ impl Default for Filters {
 impl Space<'_> {
     pub(super) fn refine(&mut self, filters: Filters, control: &Control) -> Result<()> {
         let mut penalties = vec![FIRST_PENALTY; self.outline.num_nodes()];
-        let mut sizes = (0..self.lists.len()).map(|link| self.num_edges(link)).collect_vec();
         let mut visits = VISITS * self.lists.len();
         let (mut matching, mut cycles) = (Matching::default(), Cycles::default());
         while let Some(node) = penalties.iter().position_min_by(|a, b| a.total_cmp(b))
@@ -70,11 +69,13 @@ impl Space<'_> {
                 }
             }
             for id in self.outline.links_from(node) {
-                let (link, size) = (self.outline.links()[id], self.num_edges(id));
-                if size < sizes[id] {
+                let link = self.outline.links()[id];
+                let size =
+                    self.candidates(node).iter().copied().map(self.rows(id)).map(<[_]>::len).sum();
+                if size < self.sizes[id] {
                     self.mirror(id);
-                    penalties[link.target] *= size as f64 / sizes[id] as f64;
-                    (sizes[id], sizes[link.reverse]) = (size, size);
+                    penalties[link.target] *= size as f64 / self.sizes[id] as f64;
+                    (self.sizes[id], self.sizes[link.reverse]) = (size, size);
                 }
             }
         }
@@ -127,17 +128,19 @@ impl Space<'_> {
     fn mirror(&mut self, id: LinkId) {
         let link = self.outline.links()[id];
         let mut lists = std::mem::take(self.lists[link.reverse].to_mut());
+        let (row, place) = (self.rows(id), self.placer(link.target));
         for &rank in self.candidates(link.target) {
-            let [start, end] = &mut lists.spans[self.place(link.target, rank)];
+            let [start, end] = &mut lists.spans[place(rank)];
             *end = *start;
         }
         for &source in self.candidates(link.source) {
-            for &target in self.row(id, source) {
-                let end = &mut lists.spans[self.place(link.target, target)][1];
+            for &target in row(source) {
+                let end = &mut lists.spans[place(target)][1];
                 lists.targets[*end as usize] = source;
                 *end += 1;
             }
         }
+        drop(row);
         *self.lists[link.reverse].to_mut() = lists;
     }
 }

@@ -60,6 +60,8 @@ impl<'g> Space<'g> {
             .iter()
             .map(|relation| control.check().map(|()| graph.lists_by_place(relation)));
 
+        let lists: Vec<_> = lists.collect::<Result<_>>()?;
+
         let mut by_label = FxHashMap::default();
         let candidates = outline.nodes().map(|node| {
             let label = outline.label(node);
@@ -81,7 +83,8 @@ impl<'g> Space<'g> {
             kind,
             twins: outline.twins(&pins.iter().map(|pin| pin.0).collect_vec()),
             candidates: candidates.collect(),
-            lists: lists.collect::<Result<_>>()?,
+            sizes: places.iter().map(|&place| lists[place].num_arcs()).collect(),
+            lists,
             of_link: places.into_iter().zip(has_label).collect(),
             places: if any_label { graph.places() } else { &[] },
             is_filtered: false,
@@ -112,8 +115,9 @@ impl<'g> Space<'g> {
             });
             kept[node] = self.survivors(node, reached.as_ref());
             marks[node] = self.marked(node, &kept[node]);
-            let rows = outline.links_from(node).cartesian_product(&kept[node]);
-            words += rows.map(|(link, &rank)| self.row(link, rank).len()).sum::<usize>();
+            let most = kept[node].iter().map(|&rank| self.graph.adjacency().row(rank).len()).sum();
+            words +=
+                outline.links_from(node).map(|link| self.num_edges(link).min(most)).sum::<usize>();
         }
         if words > MAX_WORDS {
             return Ok(false);
@@ -126,13 +130,15 @@ impl<'g> Space<'g> {
         self.lists = lists.collect::<Result<_>>()?;
         self.of_link.iter_mut().enumerate().for_each(|(id, (lists, _))| *lists = id);
         self.candidates = kept.into_iter().map(Arc::from).collect();
+        self.sizes = self.lists.iter().map(|lists| lists.num_arcs()).collect();
         self.is_filtered = true;
         Ok(true)
     }
 
     fn marked<'a>(&self, node: usize, ranks: impl IntoIterator<Item = &'a u32>) -> FixedBitSet {
         let mut marks = FixedBitSet::with_capacity(self.num_places(node));
-        ranks.into_iter().for_each(|&rank| marks.insert(self.place(node, rank)));
+        let place = self.placer(node);
+        ranks.into_iter().for_each(|&rank| marks.insert(place(rank)));
         marks
     }
 
@@ -142,32 +148,34 @@ impl<'g> Space<'g> {
         let needed = |count: usize| if self.is_injective() { count } else { 1 };
         let links = self.outline.links_from(node).sorted_by_key(|&link| self.of_link[link].0);
         let alike = links.dedup_by_with_count(|&a, &b| self.of_link[a] == self.of_link[b]);
-        let demands = alike.map(|(count, link)| (link, needed(count))).collect_vec();
+        let demands = alike.map(|(count, link)| (self.rows(link), needed(count))).collect_vec();
         let (candidates, degree) = (self.candidates(node), needed(self.outline.degree(node)));
         let low = candidates.partition_point(|&x| self.graph.adjacency().row(x).len() < degree);
         let survives = |&rank: &u32| {
             reached.is_none_or(|reached| reached.contains(self.place(node, rank)))
-                && demands.iter().all(|&(link, count)| self.row(link, rank).len() >= count)
+                && demands.iter().all(|(row, count)| row(rank).len() >= *count)
         };
         candidates[low..].iter().copied().filter(survives).collect()
     }
 
     fn own_lists(&self, id: LinkId, sources: &[u32], targets: &FixedBitSet) -> Adjacency {
         let link = self.outline.links()[id];
-        let spans = vec![[0, 0]; self.num_places(link.source)];
-        let room = sources.iter().map(|&source| self.row(id, source).len()).sum();
-        let mut lists = Adjacency { spans, targets: vec![0; room], arcs: Vec::new() };
+        let mut spans = vec![[0, 0]; self.num_places(link.source)];
+        let (row, [source_place, target_place]) =
+            (self.rows(id), [link.source, link.target].map(|node| self.placer(node)));
+        let mut kept =
+            vec![0; self.num_edges(id).min(sources.len().saturating_mul(self.graph.max_degree()))];
         let mut len = 0;
         for &source in sources {
             let start = len as u32;
-            for &target in self.row(id, source) {
-                lists.targets[len] = target;
-                len += usize::from(targets.contains(self.place(link.target, target)));
+            for &target in row(source) {
+                kept[len] = target;
+                len += usize::from(targets.contains(target_place(target)));
             }
-            lists.spans[self.place(link.source, source)] = [start, len as u32];
+            spans[source_place(source)] = [start, len as u32];
         }
-        lists.targets.truncate(len);
-        lists.targets.shrink_to_fit();
-        lists
+        kept.truncate(len);
+        kept.shrink_to_fit();
+        Adjacency { spans, targets: kept, arcs: Vec::new() }
     }
 }

@@ -2,6 +2,7 @@
 
 mod brute_force;
 mod cases;
+mod estimates;
 mod search;
 
 use std::collections::BTreeMap;

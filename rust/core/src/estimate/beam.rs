@@ -1,0 +1,201 @@
+//! A beam of partial matches that grow together, node by node.
+//!
+//! Each step extends all of them in every way, and then thins the beam at random. A partial match
+//! is kept with a chance that grows with its weight and with the candidate trees that would
+//! complete it, and its weight is divided by that chance (Fearnhead and Clifford, 2003). The sum of
+//! the weights is then unbiased, however wrong the guide is. Unlike a sampled tree, a partial match
+//! that reuses a node or lacks an edge is dropped at once, and leaves its place to another.
+
+use std::cmp::Reverse;
+
+use itertools::Itertools;
+use rand::Rng;
+use rand::seq::IndexedRandom;
+use rand_pcg::Pcg64Mcg;
+
+use super::Method;
+use super::rounds::Sampler;
+use super::steps::Steps;
+use super::thinning::{Particle, Sieve};
+use super::tree::Tree;
+use crate::candidates::Space;
+
+/// While extensions are gathered, they are halved whenever there are this many times too many.
+const OVERFLOW: usize = 4;
+/// Keeps a score from underflowing.
+const LEAST_SCORE: f64 = 1e-100;
+
+pub struct Beam<'s> {
+    tree: &'s Tree<'s>,
+    /// By depth, whether no later node is a neighbour.
+    is_final: Vec<bool>,
+}
+
+impl<'s> Beam<'s> {
+    /// An order that closes cycles as early as it can, and puts leaves last.
+    pub fn steps(space: &'s Space) -> Steps<'s> {
+        let outline = &space.outline;
+        // The round in which each node goes when leaves are cut off again and again.
+        let mut degrees = outline.nodes().map(|node| outline.degree(node)).collect_vec();
+        let mut heights = vec![usize::MAX; degrees.len()];
+        for height in 0.. {
+            let is_leaf = |&node: &usize| degrees[node] <= 1 && heights[node] == usize::MAX;
+            let leaves = outline.nodes().filter(is_leaf).collect_vec();
+            if leaves.is_empty() {
+                break;
+            }
+            for leaf in leaves {
+                heights[leaf] = height;
+                outline.neighbours(leaf).for_each(|node| degrees[node] -= 1);
+            }
+        }
+        let size = |node: usize| space.candidates(node).len();
+        let outermost =
+            |&node: &usize| (heights[node] == 0, heights[node] != usize::MAX, size(node));
+        let root = outline.nodes().min_by_key(outermost).unwrap_or(0);
+        Steps::most_constrained_first(space, root, |node, near| {
+            (Reverse((heights[node], near, outline.degree(node))), size(node))
+        })
+    }
+
+    pub fn new(tree: &'s Tree) -> Self {
+        let mut is_final = vec![true; tree.branches.len()];
+        tree.steps
+            .all
+            .iter()
+            .flat_map(|step| &step.links)
+            .for_each(|link| is_final[link.1] = false);
+        Self { tree, is_final }
+    }
+
+    /// For each depth, the logarithm of the estimated number of partial matches.
+    pub fn profile(
+        &self,
+        size: usize,
+        random: &mut Pcg64Mcg,
+        gives_up: &dyn Fn() -> bool,
+    ) -> Vec<f64> {
+        let is_bold = random.random();
+        let mut next =
+            Gathered { particles: Vec::new(), sieve: Sieve::OPEN, size, is_bold, random };
+        let roots = self.tree.steps.space.candidates(self.tree.steps.all[0].node);
+        next.extend(self.tree, 0, Particle { parent: 0, rank: 0, weight: 1.0, score: 1.0 }, roots);
+
+        let (mut beam, mut ranks, mut earlier) = (Vec::new(), Vec::new(), Vec::new());
+        let (mut options, mut spare, mut scale, mut profile) =
+            (Vec::new(), Vec::new(), 0.0, Vec::new());
+        for (depth, branch) in self.tree.branches.iter().enumerate() {
+            let Some(link) = branch.parent else { continue };
+            profile.push(scale + next.total().ln());
+            next.move_into(&mut beam);
+            scale += normalise(&mut beam);
+            std::mem::swap(&mut ranks, &mut earlier);
+            ranks.clear();
+            for particle in &beam {
+                ranks.extend_from_slice(
+                    &earlier[particle.parent as usize * (depth - 1)..][..depth - 1],
+                );
+                ranks.push(particle.rank);
+            }
+            let few = (size / beam.len().max(1)).max(1);
+            let each = (0..).zip(&beam).zip(ranks.chunks(depth));
+            for ((parent, &particle), ranks) in each.take_while(|_| !gives_up()) {
+                self.tree.steps.extensions(ranks, &mut options, &mut spare);
+                let score =
+                    particle.score / next.promise(self.tree.row(depth, link, ranks[link.1]).1);
+                let particle = Particle { parent, score, ..particle };
+                match self.is_final[depth] && options.len() > few {
+                    true => next.draw(particle, &options, few),
+                    false => next.extend(self.tree, depth, particle, &options),
+                }
+            }
+        }
+        profile.push(scale + next.total().ln());
+        profile
+    }
+}
+
+impl Sampler for Beam<'_> {
+    const METHOD: Method = Method::Beam;
+
+    fn run(&self, size: usize, random: &mut Pcg64Mcg, gives_up: &dyn Fn() -> bool) -> f64 {
+        self.profile(size, random, gives_up).pop().unwrap_or(f64::NEG_INFINITY)
+    }
+}
+
+/// The extensions of a beam, on their way to be the next.
+struct Gathered<'a> {
+    particles: Vec<Particle>,
+    sieve: Sieve,
+    size: usize,
+    /// Whether this run trusts the counts of trees more than others do.
+    is_bold: bool,
+    random: &'a mut Pcg64Mcg,
+}
+
+impl Gathered<'_> {
+    /// Candidate trees may use a hub many times over, so their number overrates it. On WordNet the
+    /// square root gave the narrower intervals, and the fourth root found the rarer matches.
+    #[inline]
+    fn promise(&self, trees: f64) -> f64 {
+        if self.is_bold { trees.sqrt() } else { trees.sqrt().sqrt() }
+    }
+
+    fn extend(&mut self, tree: &Tree, depth: usize, particle: Particle, options: &[u32]) {
+        let weights = tree.weights(depth);
+        for &rank in options {
+            self.add(Particle {
+                rank,
+                score: particle.score * self.promise(weights(rank)),
+                ..particle
+            });
+        }
+    }
+
+    /// For a node that no other depends on, a `few` of the options can stand for all.
+    fn draw(&mut self, particle: Particle, options: &[u32], few: usize) {
+        let times = options.len() as f64 / few as f64;
+        let (weight, score) = (particle.weight * times, particle.score * times);
+        for _ in 0..few {
+            let rank = options.choose(self.random).copied().unwrap_or(0);
+            self.add(Particle { rank, weight, score, ..particle });
+        }
+    }
+
+    #[inline]
+    fn add(&mut self, particle: Particle) {
+        if let Some(kept) = self.sieve.pass(particle) {
+            self.particles.push(kept);
+            if self.particles.len() > OVERFLOW * self.size {
+                self.thin(OVERFLOW / 2 * self.size);
+            }
+        }
+    }
+
+    fn thin(&mut self, size: usize) {
+        self.sieve = Sieve::keeping(size, &self.particles, self.random);
+        self.sieve.thin(&mut self.particles);
+    }
+
+    fn total(&self) -> f64 {
+        self.particles.iter().map(|particle| particle.weight).sum()
+    }
+
+    fn move_into(&mut self, beam: &mut Vec<Particle>) {
+        self.thin(self.size);
+        std::mem::swap(beam, &mut self.particles);
+        self.particles.clear();
+        self.sieve = Sieve::OPEN;
+    }
+}
+
+/// Scales the largest weight and score to 1, and returns the logarithm of that weight.
+fn normalise(beam: &mut [Particle]) -> f64 {
+    let largest = |value: fn(&Particle) -> f64| beam.iter().map(value).fold(0.0, f64::max);
+    let (weight, score) = (largest(|particle| particle.weight), largest(|particle| particle.score));
+    for particle in beam {
+        particle.weight /= weight;
+        particle.score = (particle.score / score).max(LEAST_SCORE);
+    }
+    weight.ln()
+}

@@ -1,0 +1,176 @@
+//! Estimates with intervals, by sampling in the [candidate space](crate::candidates).
+//!
+//! [`trials`] draws candidate [`tree`]s uniformly, and sees what share of them are matches. Where
+//! that share is tiny, matches are grown node by node instead: by [`stratified`] sampling, or in a
+//! [`beam`] that the tree counts guide. The first two are FaSTest's (Shin et al., PVLDB 2024).
+//!
+//! Counts are held as natural logarithms, so no pattern is too large for them.
+
+mod beam;
+mod interval;
+mod rounds;
+mod steps;
+mod stratified;
+mod thinning;
+mod tree;
+mod trials;
+
+use std::str::FromStr;
+
+use num_bigint::BigUint;
+use num_traits::ToPrimitive;
+use rand::{RngCore, SeedableRng};
+use rand_pcg::Pcg64Mcg;
+
+use beam::Beam;
+pub use interval::Interval;
+use stratified::Stratified;
+use tree::Tree;
+use trials::Trials;
+
+use crate::candidates::{Filters, Pin, Space};
+use crate::graph::Graph;
+use crate::pattern::{Group, Kind, Query};
+use crate::{Control, Error, Result, engine, search};
+
+/// An exact count may take this many nanoseconds, and that many more for each candidate edge.
+const EXACT: u64 = 2_500_000;
+const EXACT_AN_EDGE: u64 = 3;
+/// Uniform trees are the better way if at least this share of them are matches.
+const WORTH_TREES: f64 = 0.5;
+/// Such trials cost so little beside the filters that they aim this far inside what was asked.
+const TREE_MARGIN: f64 = 4.0;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Method {
+    Auto,
+    Tree,
+    Graph,
+    Beam,
+}
+
+impl Method {
+    const ALL: [Self; 4] = [Self::Auto, Self::Tree, Self::Graph, Self::Beam];
+
+    pub fn name(self) -> &'static str {
+        ["auto", "tree", "graph", "beam"][self as usize]
+    }
+}
+
+impl FromStr for Method {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self> {
+        let found = Self::ALL.into_iter().find(|method| method.name() == name);
+        found.ok_or_else(|| Error::Limit(format!("unknown method {name:?}")))
+    }
+}
+
+#[derive(Debug, Clone, Copy)]
+pub struct Options {
+    pub method: Method,
+    /// The interval is to lie within a factor of one plus this of the estimate.
+    pub rel_error: f64,
+    pub confidence: f64,
+    pub seed: u64,
+    /// Whether [`Method::Auto`] may count exactly.
+    pub try_exact: bool,
+    pub filters: Filters,
+}
+
+impl Options {
+    /// Each unit of work has its own stream, so it does not matter which thread does it.
+    fn random(&self, stage: u64, unit: usize) -> Pcg64Mcg {
+        let stream = Pcg64Mcg::seed_from_u64(self.seed).next_u64() ^ (stage << 48) ^ unit as u64;
+        Pcg64Mcg::seed_from_u64(stream)
+    }
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub enum Estimate {
+    Exact(BigUint),
+    /// If no match was found, the interval gives only an upper bound.
+    Sampled {
+        method: Method,
+        interval: Interval,
+        samples: u64,
+    },
+}
+
+/// Estimates a total. With `within`, only matches among these of the caller's numbers count; no
+/// edge may leave them. After [`Control::hurry`] it returns what it has.
+pub fn estimate(
+    graph: &Graph,
+    query: &Query,
+    within: Option<[u32; 2]>,
+    options: &Options,
+    control: &Control,
+) -> Result<Estimate> {
+    if !(options.rel_error > 0.0 && options.confidence > 0.0 && options.confidence < 1.0) {
+        return Err(Error::Limit("rel_error or confidence is out of range".into()));
+    }
+    let may_be_exact = options.method == Method::Auto && options.try_exact;
+    if may_be_exact
+        && within.is_none()
+        && let Some(count) = engine::total_if_cheap(graph, query, control)?
+    {
+        return Ok(Estimate::Exact(count));
+    }
+    let pins = Vec::from_iter(within.map(|[start, end]| -> Pin {
+        let mut ranks = graph.ranks()[start as usize..end as usize].to_vec();
+        ranks.sort_unstable();
+        (0, ranks)
+    }));
+    let space =
+        Space::new(graph, (query.pattern(), query.kind()), &pins, Some(options.filters), control)?;
+    if space.is_empty() {
+        return Ok(Estimate::Exact(BigUint::ZERO));
+    }
+    if within.is_some() && !space.is_filtered() {
+        return Err(Error::Limit(
+            "the collection is too large for this pattern; estimate in each graph alone".into(),
+        ));
+    }
+    let symmetries = symmetries(&space, query.kind(), control)?;
+    let edges = space.num_entries() as u64;
+    if may_be_exact
+        && let Some(count) = search::total_within(&space, EXACT + EXACT_AN_EDGE * edges, control)
+    {
+        return Ok(Estimate::Exact(count / symmetries));
+    }
+
+    let is_for_beam = matches!(options.method, Method::Auto | Method::Beam);
+    let tree = Tree::along(
+        if is_for_beam { Beam::steps(&space) } else { Tree::sparsest(&space) },
+        control,
+    )?;
+    if tree.count == f64::NEG_INFINITY {
+        return Ok(Estimate::Exact(BigUint::ZERO));
+    }
+    let mut trials = Trials::new(&tree, options, control);
+    let (method, found, samples) = match options.method {
+        Method::Auto if trials.share() >= WORTH_TREES => {
+            trials.run(options.rel_error / TREE_MARGIN)?
+        }
+        Method::Tree => trials.run(options.rel_error)?,
+        Method::Graph => rounds::run(&Stratified::new(&space), &mut trials, options, control)?,
+        Method::Auto | Method::Beam => {
+            rounds::run(&Beam::new(&tree), &mut trials, options, control)?
+        }
+    };
+    let interval = found.of_subgraphs(ln(&symmetries));
+    Ok(Estimate::Sampled { method, interval, samples })
+}
+
+/// The number of maps that count as one match.
+fn symmetries(space: &Space, kind: Kind, control: &Control) -> Result<BigUint> {
+    Ok(match kind.merges_symmetries() {
+        true => Group::new(&space.outline, &[], control)?.size().clone(),
+        false => 1u8.into(),
+    })
+}
+
+fn ln(number: &BigUint) -> f64 {
+    let shift = number.bits().saturating_sub(64);
+    (number >> shift).to_f64().unwrap_or(0.0).ln() + shift as f64 * std::f64::consts::LN_2
+}

@@ -1,0 +1,115 @@
+//! Growing a partial match one node at a time, in a fixed order.
+
+use itertools::Itertools;
+
+use crate::candidates::Space;
+use crate::pattern::LinkId;
+use crate::sets::Cpu;
+
+pub struct Step {
+    pub node: usize,
+    /// The links from earlier nodes, each with the depth of its source.
+    pub links: Vec<(LinkId, usize)>,
+    /// The earlier depths that may have taken a candidate.
+    rivals: Vec<usize>,
+    /// For the induced kinds, the earlier depths that must not be next to it.
+    apart: Vec<usize>,
+}
+
+/// A partial match is the rank at each depth so far.
+pub struct Steps<'s> {
+    pub space: &'s Space<'s>,
+    pub all: Vec<Step>,
+    cpu: Cpu,
+}
+
+impl<'s> Steps<'s> {
+    /// Each node of `order` but the first must have an earlier neighbour.
+    pub fn new(space: &'s Space, order: &[usize]) -> Self {
+        let outline = &space.outline;
+        let step = |(depth, &node): (usize, &usize)| {
+            let link = |earlier: usize| outline.link(order[earlier], node);
+            let is_rival =
+                |&at: &usize| space.is_injective() && outline.may_collide(order[at], node);
+            let others = || (0..depth).filter(|&earlier| link(earlier).is_none());
+            Step {
+                node,
+                links: (0..depth).filter_map(|earlier| Some((link(earlier)?, earlier))).collect(),
+                rivals: others().filter(is_rival).collect(),
+                apart: others().take_while(|_| space.kind.is_induced()).collect(),
+            }
+        };
+        Self { space, all: order.iter().enumerate().map(step).collect(), cpu: Cpu::detect() }
+    }
+
+    /// From `root`, always a node with the most earlier neighbours. `key` breaks ties, given the node
+    /// and how many of its later neighbours have an earlier one too.
+    pub fn most_constrained_first<K: Ord>(
+        space: &'s Space,
+        root: usize,
+        key: impl Fn(usize, usize) -> K,
+    ) -> Self {
+        let (outline, mut order, mut next) = (&space.outline, Vec::new(), Some(root));
+        // By node, the number of earlier neighbours, or `None` once it is placed.
+        let mut earlier = vec![Some(0); outline.num_nodes()];
+        while let Some(node) = next {
+            order.push(node);
+            earlier[node] = None;
+            outline
+                .neighbours(node)
+                .for_each(|other| earlier[other] = earlier[other].map(|n| n + 1));
+            let near =
+                |node| outline.neighbours(node).filter(|&other| earlier[other] > Some(0)).count();
+            let most = outline
+                .nodes()
+                .filter(|&node| earlier[node] > Some(0))
+                .max_set_by_key(|&node| earlier[node]);
+            next = most.into_iter().min_by_key(|&node| key(node, near(node)));
+        }
+        Self::new(space, &order)
+    }
+
+    /// Sets `out` to the *extendable candidates* of the next node: those that fit `ranks`.
+    pub fn extensions(&self, ranks: &[u32], out: &mut Vec<u32>, spare: &mut Vec<u32>) {
+        let step = &self.all[ranks.len()];
+        let mut rows = step.links.iter().map(|&(link, depth)| self.space.row(link, ranks[depth]));
+        out.clear();
+        match (rows.next(), rows.next()) {
+            (Some(a), Some(b)) => self.cpu.intersect(a, b, out),
+            (only, _) => {
+                out.extend_from_slice(only.unwrap_or_else(|| self.space.candidates(step.node)))
+            }
+        }
+        for row in rows {
+            spare.clear();
+            self.cpu.intersect(out, row, spare);
+            std::mem::swap(out, spare);
+        }
+        for &depth in &step.rivals {
+            if let Ok(place) = out.binary_search(&ranks[depth]) {
+                out.remove(place);
+            }
+        }
+        if !step.apart.is_empty() {
+            out.retain(|&rank| self.is_apart(step, ranks, rank));
+        }
+    }
+
+    /// Whether `rank`, which came from the row of the link `taken`, extends `ranks`.
+    #[inline]
+    pub fn fits(&self, ranks: &[u32], rank: u32, taken: LinkId) -> bool {
+        let step = &self.all[ranks.len()];
+        let is_joined = |&(link, depth): &(LinkId, usize)| {
+            link == taken || self.space.row(link, ranks[depth]).binary_search(&rank).is_ok()
+        };
+        step.rivals.iter().all(|&depth| ranks[depth] != rank)
+            && step.links.iter().all(is_joined)
+            && self.is_apart(step, ranks, rank)
+    }
+
+    #[inline]
+    fn is_apart(&self, step: &Step, ranks: &[u32], rank: u32) -> bool {
+        let around = || self.space.graph.adjacency().row(rank);
+        step.apart.iter().all(|&depth| around().binary_search(&ranks[depth]).is_err())
+    }
+}

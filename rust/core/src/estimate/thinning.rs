@@ -1,0 +1,72 @@
+//! Keeping a random part of some weighted items, so that sums over them stay unbiased.
+//!
+//! An item whose score reaches a threshold is kept as it is. One with a third of that score is kept
+//! with a chance of a third, and then weighs three times as much.
+
+use rand::Rng;
+
+/// The passes in which a threshold is improved. Any threshold is unbiased.
+const PASSES: usize = 4;
+
+/// An extension of the partial match at the place `parent` in a beam.
+#[derive(Clone, Copy)]
+pub struct Particle {
+    pub parent: u32,
+    pub rank: u32,
+    /// The number of partial matches that it stands for, up to a factor that all share.
+    pub weight: f64,
+    /// Its weight times its promise.
+    pub score: f64,
+}
+
+/// A systematic sample: of the low scores, it keeps one each time that they add up to the threshold.
+pub struct Sieve {
+    threshold: f64,
+    until_next: f64,
+}
+
+impl Sieve {
+    /// Keeps all that have any score.
+    pub const OPEN: Self = Self { threshold: f64::MIN_POSITIVE, until_next: f64::MIN_POSITIVE };
+
+    /// The sieve that keeps about `size` of `particles`.
+    pub fn keeping(size: usize, particles: &[Particle], random: &mut impl Rng) -> Self {
+        if particles.len() <= size {
+            return Self::OPEN;
+        }
+        let (mut threshold, mut certain) = (f64::INFINITY, usize::MAX);
+        for _ in 0..PASSES {
+            let is_low = |particle: &Particle| u32::from(particle.score < threshold);
+            let (len, sum) = particles.iter().fold((0, 0.0), |(len, sum), particle| {
+                (
+                    len + is_low(particle) as usize,
+                    sum + f64::from(is_low(particle)) * particle.score,
+                )
+            });
+            if std::mem::replace(&mut certain, particles.len() - len) == certain || certain >= size
+            {
+                break;
+            }
+            threshold = sum / (size - certain) as f64;
+        }
+        Self { threshold, until_next: random.random::<f64>() * threshold }
+    }
+
+    #[inline]
+    pub fn pass(&mut self, particle: Particle) -> Option<Particle> {
+        if particle.score >= self.threshold {
+            return Some(particle);
+        }
+        self.until_next -= particle.score;
+        (self.until_next < 0.0).then(|| {
+            self.until_next += self.threshold;
+            let weight = particle.weight * (self.threshold / particle.score);
+            Particle { weight, score: self.threshold, ..particle }
+        })
+    }
+
+    pub fn thin(&mut self, particles: &mut Vec<Particle>) {
+        particles
+            .retain_mut(|particle| self.pass(*particle).map(|kept| *particle = kept).is_some());
+    }
+}

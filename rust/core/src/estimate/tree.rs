@@ -1,0 +1,149 @@
+//! Candidate trees: the maps that keep the edges of one spanning tree of the pattern (FaSTest,
+//! section 5). They can be counted exactly, from the leaves up.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use itertools::Itertools;
+
+use super::steps::Steps;
+use crate::candidates::Space;
+use crate::pattern::LinkId;
+use crate::{Control, Result};
+
+/// A weight that is not zero stays at least this share of the largest, and so never underflows.
+const LEAST_SHARE: f64 = 1e-150;
+
+/// One node of the spanning tree. Its tables go by the [place](Space::place) of a rank.
+#[derive(Default)]
+pub struct Branch {
+    /// The link from its parent, and the parent's depth.
+    pub parent: Option<(LinkId, usize)>,
+    /// In proportion to the candidate trees below each candidate. Empty for a leaf.
+    pub weights: Vec<f64>,
+    /// For each candidate of the parent, the sum of the weights in its row. Empty for a leaf.
+    pub sums: Vec<f64>,
+}
+
+pub struct Tree<'s> {
+    pub steps: Steps<'s>,
+    /// By depth.
+    pub branches: Vec<Branch>,
+    /// The logarithm of the number of candidate trees.
+    pub count: f64,
+}
+
+/// The share of the pairs of candidates of each link that are candidate edges.
+fn densities(space: &Space) -> Vec<f64> {
+    let links = space.outline.links().iter().enumerate();
+    let size = |node| space.candidates(node).len() as f64;
+    links
+        .map(|(id, link)| space.num_edges(id) as f64 / size(link.source) / size(link.target))
+        .collect()
+}
+
+impl<'s> Tree<'s> {
+    /// The order in which Prim's method finds the spanning tree with the least product of densities.
+    pub fn sparsest(space: &'s Space) -> Steps<'s> {
+        let (outline, densities) = (&space.outline, densities(space));
+        let root = outline.nodes().min_by_key(|&node| space.candidates(node).len()).unwrap_or(0);
+        let (mut order, mut is_placed) = (Vec::new(), vec![false; outline.num_nodes()]);
+        let mut next = BinaryHeap::from([(Reverse(0), root)]);
+        while let Some((_, node)) = next.pop() {
+            if !std::mem::replace(&mut is_placed[node], true) {
+                order.push(node);
+                // Numbers that are not negative are ordered as their bits are.
+                let entry =
+                    |id: LinkId| (Reverse(densities[id].to_bits()), outline.links()[id].target);
+                next.extend(outline.links_from(node).map(entry));
+            }
+        }
+        Steps::new(space, &order)
+    }
+
+    /// The tree in which each node hangs from the earlier neighbour with the sparsest link.
+    pub fn along(steps: Steps<'s>, control: &Control) -> Result<Self> {
+        let (space, densities) = (steps.space, densities(steps.space));
+        let places: usize = steps.all.iter().map(|step| space.num_places(step.node)).sum();
+        control.check_memory(
+            16.0 * places as f64,
+            "the counts of candidate trees",
+            "give the pattern labels",
+        )?;
+        let branch = |links: &[(LinkId, usize)]| {
+            let parent =
+                links.iter().copied().min_by(|a, b| densities[a.0].total_cmp(&densities[b.0]));
+            Branch { parent, ..Branch::default() }
+        };
+        let branches = steps.all.iter().map(|step| branch(&step.links)).collect();
+        let mut tree = Self { steps, branches, count: 0.0 };
+        for depth in (1..tree.branches.len()).rev() {
+            control.check()?;
+            tree.pass_up(depth);
+        }
+        let roots = space.candidates(tree.steps.all[0].node);
+        tree.count += roots.iter().copied().map(tree.weights(0)).sum::<f64>().ln();
+        Ok(tree)
+    }
+
+    /// The weight of each candidate of the node at `depth`.
+    #[inline]
+    pub fn weights(&self, depth: usize) -> impl Fn(u32) -> f64 {
+        let (place, weights) = (
+            self.steps.space.placer(self.steps.all[depth].node),
+            &self.branches[depth].weights[..],
+        );
+        move |rank| if weights.is_empty() { 1.0 } else { weights[place(rank)] }
+    }
+
+    /// The row that the node at `depth` is drawn from, and the sum of its weights.
+    #[inline]
+    pub fn row(&self, depth: usize, (link, parent): (LinkId, usize), rank: u32) -> (&[u32], f64) {
+        let (space, sums) = (self.steps.space, &self.branches[depth].sums);
+        let row = space.row(link, rank);
+        (
+            row,
+            if sums.is_empty() {
+                row.len() as f64
+            } else {
+                sums[space.place(self.steps.all[parent].node, rank)]
+            },
+        )
+    }
+
+    /// Multiplies the weights of the parent by the sums of a finished branch, and scales them to 1.
+    fn pass_up(&mut self, depth: usize) {
+        let Some((link, parent)) = self.branches[depth].parent else { return };
+        let (space, node) = (self.steps.space, self.steps.all[parent].node);
+        let places = space
+            .candidates(node)
+            .iter()
+            .map(|&rank| (rank, space.place(node, rank)))
+            .collect_vec();
+        if !self.branches[depth].weights.is_empty() {
+            let (mut sums, weight) = (vec![0.0; space.num_places(node)], self.weights(depth));
+            for &(rank, place) in &places {
+                sums[place] = space.row(link, rank).iter().map(|&child| weight(child)).sum();
+            }
+            drop(weight);
+            self.branches[depth].sums = sums;
+        }
+        let mut weights = std::mem::take(&mut self.branches[parent].weights);
+        if weights.is_empty() {
+            weights = vec![0.0; space.num_places(node)];
+            places.iter().for_each(|&(_, place)| weights[place] = 1.0);
+        }
+        let mut largest = 0.0;
+        for &(rank, place) in &places {
+            weights[place] *= self.row(depth, (link, parent), rank).1;
+            largest = weights[place].max(largest);
+        }
+        for &(_, place) in &places {
+            if weights[place] > 0.0 {
+                weights[place] = (weights[place] / largest).max(LEAST_SHARE);
+            }
+        }
+        self.count += f64::ln(largest);
+        self.branches[parent].weights = weights;
+    }
+}

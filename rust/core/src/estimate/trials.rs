@@ -1,0 +1,118 @@
+//! Candidate tree sampling (FaSTest, section 5.2). Of 6 candidate trees, if one in three that are
+//! drawn is a match, the estimate is 2.
+
+use itertools::Itertools;
+use rand::Rng;
+
+use super::tree::Tree;
+use super::{Interval, Method, Options};
+use crate::candidates::Space;
+use crate::team::Team;
+use crate::{Control, Result};
+
+/// The trials that share one stream of random numbers.
+const BATCH: u64 = 256;
+/// The most batches between two looks at the interval.
+const LONGEST_WAVE: u64 = 1024;
+/// FaSTest gives up if this many trials have no more than that many successes.
+const PATIENCE: u64 = 50_000;
+const FEW_SUCCESSES: u64 = 10;
+/// Rough nanoseconds to draw one node.
+const DRAW: f64 = 40.0;
+
+/// What a sampler returns: its method, its estimate, and the number of samples.
+pub type Outcome = (Method, Interval, u64);
+
+pub struct Trials<'s> {
+    tree: &'s Tree<'s>,
+    /// The running sum of the weights of the root's candidates.
+    roots: Vec<f64>,
+    options: &'s Options,
+    control: &'s Control,
+    batches: u64,
+    successes: u64,
+}
+
+impl<'s> Trials<'s> {
+    /// Runs a first batch. There must be a candidate tree.
+    pub fn new(tree: &'s Tree, options: &'s Options, control: &'s Control) -> Self {
+        let candidates = tree.steps.space.candidates(tree.steps.all[0].node);
+        let mut roots = candidates.iter().copied().map(tree.weights(0)).collect_vec();
+        (1..roots.len()).for_each(|place| roots[place] += roots[place - 1]);
+        let mut trials = Self { tree, roots, options, control, batches: 1, successes: 0 };
+        trials.successes = trials.batch(0);
+        trials
+    }
+
+    pub fn space(&self) -> &'s Space<'s> {
+        self.tree.steps.space
+    }
+
+    /// The logarithm of the number of candidate trees, which no count exceeds.
+    pub fn ceiling(&self) -> f64 {
+        self.tree.count
+    }
+
+    pub fn share(&self) -> f64 {
+        self.successes as f64 / (self.batches * BATCH) as f64
+    }
+
+    /// Goes on until the interval is within `rel_error`, or matches prove too rare.
+    pub fn run(&mut self, rel_error: f64) -> Result<Outcome> {
+        loop {
+            let trials = self.batches * BATCH;
+            let share = Interval::of_share(self.successes, trials, self.options.confidence);
+            let is_hopeless = trials >= PATIENCE && self.successes <= FEW_SUCCESSES;
+            if share.is_within(rel_error) || is_hopeless || self.control.is_hurried() {
+                return Ok((Method::Tree, share.times(self.tree.count), trials));
+            }
+            let wave = self.batches..self.batches + self.batches.div_ceil(2).min(LONGEST_WAVE);
+            let draws = (wave.end - wave.start) * BATCH * self.tree.branches.len() as u64;
+            let run = |batch| {
+                (!self.control.is_hurried() && !self.control.is_stopped())
+                    .then(|| self.batch(batch))
+            };
+            let done = Team::new(self.control, DRAW * draws as f64)?.map(wave.collect_vec(), run);
+            self.control.check()?;
+            for successes in done.into_iter().while_some() {
+                (self.batches, self.successes) = (self.batches + 1, self.successes + successes);
+            }
+            self.control.reach((rel_error.ln_1p() / (share.value - share.low)).powi(2));
+        }
+    }
+
+    fn batch(&self, number: u64) -> u64 {
+        let (mut random, mut ranks) = (self.options.random(0, number as usize), Vec::new());
+        (0..BATCH).map(|_| u64::from(self.trial(&mut ranks, &mut random))).sum()
+    }
+
+    /// Draws a candidate tree, as far as it is a match.
+    fn trial(&self, ranks: &mut Vec<u32>, random: &mut impl Rng) -> bool {
+        let (tree, total) = (self.tree, self.roots[self.roots.len() - 1]);
+        let point = (1.0 - random.random::<f64>()) * total;
+        ranks.clear();
+        ranks.push(
+            self.space().candidates(tree.steps.all[0].node)
+                [self.roots.partition_point(|&sum| sum < point)],
+        );
+        for (depth, branch) in tree.branches.iter().enumerate() {
+            let Some(parent) = branch.parent else { continue };
+            let (row, sum) = tree.row(depth, parent, ranks[parent.1]);
+            let weight = tree.weights(depth);
+            let mut point = random.random::<f64>() * sum;
+            let drawn = match branch.weights.is_empty() {
+                true => row.get(point as usize),
+                // Hubs come last, and weigh most.
+                false => row.iter().rev().find(|&&rank| {
+                    point -= weight(rank);
+                    point < 0.0
+                }),
+            };
+            match drawn.filter(|&&rank| tree.steps.fits(ranks, rank, parent.0)) {
+                Some(&rank) => ranks.push(rank),
+                None => return false,
+            }
+        }
+        true
+    }
+}
