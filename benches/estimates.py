@@ -89,8 +89,13 @@ def rows(arguments: argparse.Namespace) -> Iterator[Row]:
     """A row for each estimator that is asked for."""
     graph, chosen = sc.Graph.read(arguments.graph), cases(arguments.graph)[:: arguments.every]
     for method in arguments.methods:
-        options = {"method": "auto", "try_exact": False} if method == "sampled" else {"method": method}
-        yield [method, *measured(chosen, partial(graph.estimate, kind="embeddings", threads=1, **options))]  # type: ignore[arg-type]
+        options = (
+            {"method": "auto", "try_exact": False} if method == "sampled" else {"method": method}
+        )
+        yield [
+            method,
+            *measured(chosen, partial(graph.estimate, kind="embeddings", threads=1, **options)),
+        ]  # type: ignore[arg-type]
     for name, letters in FILTERS.items() if arguments.filters else ():
         yield [f"filters: {name}", *measured(chosen, partial(_with_filters, graph, letters))]
     if arguments.fastest:

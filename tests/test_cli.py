@@ -73,6 +73,12 @@ def test_info_and_a_warning(run, write):
         "id type: Int64",
         "self-loops dropped: 1",
         "repeated edges merged: 1",
+        "format: text",
+        "encoding: utf-8",
+        "separator: spaces",
+        "header: no",
+        "columns of ids: 0, 1",
+        "count line: no",
     ]
     assert err == "subcount: warning: dropped 1 self-loop; the nodes stay in the graph\n"
 

@@ -97,16 +97,19 @@ def test_the_largest_pattern_does_not_overflow_the_stack():
     assert g.matches(p, threads=1).rows() == [tuple(range(size))]
 
 
-def test_a_larger_pattern_is_refused():
-    with pytest.raises(sc.LimitError, match="4,097 nodes, but the limit is 4,096"):
-        sc.Pattern(itertools.pairwise(range(4097)))
-    with pytest.raises(sc.LimitError, match="limit is 4,096"):
-        sc.patterns.clique(10**6)
+def test_a_larger_pattern_is_refused(karate):
+    for call in (karate.count, karate.matches, karate.estimate):
+        with pytest.raises(sc.LimitError, match="4097 nodes, but the limit is 4096"):
+            call(sc.patterns.path(4097))
 
 
 @pytest.mark.parametrize("kind", oracle.KINDS)
 def test_local_counts_of_a_large_pattern_add_up_to_its_matches(kind):
-    g = sc.Graph.from_networkx(nx.circulant_graph(20, [1]) if kind == "homomorphisms" else nx.random_regular_graph(3, 22, seed=3))
+    g = sc.Graph.from_networkx(
+        nx.circulant_graph(20, [1])
+        if kind == "homomorphisms"
+        else nx.random_regular_graph(3, 22, seed=3)
+    )
     p = sc.Pattern([*itertools.pairwise(range(12)), (3, 12)])
     embeddings = g.matches(p, kind=kind.replace("subgraphs", "embeddings"))
     expected = embeddings.group_by("0", "11").len().sort("0", "11").rows()

@@ -127,7 +127,7 @@ def test_reading(write, contents, expected):
         ("4 2\n0 1\n1 2\n", r"edges\.txt: 3 is not connected"),
         ("a-b-", r"edges\.txt: pattern 'a-b-', position 5"),
         ("3 2\n0 1\n1 2\n1 0\n", "looks like an anchor"),
-        ("t 2 1\nv 0 5 1\nv 1 5 1\ne 0 1\n", "t/v/e"),
+        ("t 2 1\nv 0 5 1\nv 1 5 1\n", "declares 2 nodes and 1 edges"),
     ],
 )
 def test_bad_files(write, contents, message):

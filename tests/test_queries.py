@@ -7,7 +7,6 @@ import polars as pl
 import pytest
 
 import subcount as sc
-from subcount import _core
 
 PAW = "a-b-c-a, c-d"
 

@@ -1,10 +1,7 @@
 """Files that are refused, because any reading of them could be the wrong graph."""
 
-import bz2
 import gzip
-import lzma
 
-import networkx as nx
 import polars as pl
 import pytest
 from hypothesis import given, settings
@@ -26,7 +23,8 @@ PATH_OF_20 = "".join(f"{node} {node + 1}\n" for node in range(20))
         ("from,to\nLi, Q,Yu\n", "line 2: expected 2 fields"),
         ('from,to\na,b\n"c,d\ne,f\n', "line 3: a quote is out of place"),
         ('from,to\n"a,b\nc",d\n', "line 2: an id runs past"),
-        ("My network\nfrom,to\n1,2\n", "line 1: expected two ids.*if it is a title"),
+        ("ann\nbob,cy\ncy,bob\n", "line 1: expected two ids.*if it is a title"),
+        (b"1 2\n\0\0\0\0", "line 2: there is a NUL byte"),
         ("1\n2\n", "line 1: expected two ids"),
         ("a,b\nc,d\n", "line 1: .* could be a header or an edge; pass header=True"),
         ("source target\ntarget sink\n", "line 1: .* could be a header or an edge"),
@@ -35,9 +33,10 @@ PATH_OF_20 = "".join(f"{node} {node + 1}\n" for node in range(20))
         ("from,to\na,b\n#c,#d\n", "line 3: '#c,#d' could be a comment or an edge"),
         ("21 30\n" + PATH_OF_20, "line 1: .* 21 nodes and 30 edges, but 20 rows follow"),
         ("21 21\n" + PATH_OF_20 + "5 99\n", "line 1: .* but line 22 has the id '99'"),
-        ("% bip unweighted\n1 1\n", "line 1: .*bipartite"),
-        ("a,b\nb,Zoë\n".encode("cp1252"), "line 2: the byte 0xeb is not valid UTF-8"),
-        ("1 2\n".encode("utf-16-le"), "line 1: there is a NUL byte"),
+        (
+            "Zoë,b\n".encode() + "b,Zoë\n".encode("cp1252"),
+            "line 2: the byte 0xeb is not valid UTF-8",
+        ),
     ],
 )
 def test_a_bad_row_is_named_by_file_and_line(write, contents, message):
@@ -48,23 +47,15 @@ def test_a_bad_row_is_named_by_file_and_line(write, contents, message):
 @pytest.mark.parametrize(
     ("contents", "message"),
     [
-        ("%%MatrixMarket matrix coordinate pattern general\n3 3 1\n1 2\n", "Matrix Market"),
         ("3 3 1\n1 2 0.5\n", "size of a sparse matrix"),
         ("0 1 1\n1 0 0\n1 0 0\n", "adjacency matrix"),
         (",a,b,c\na,0,2,0\nb,2,0,5\nc,0,5,0\n", "adjacency matrix"),
-        ("a\tlikes\tb\nb\tknows\ta\n", "source=0 and target=2"),
-        ("t 2 1\nv 0 5 1\nv 1 5 1\ne 0 1\n", "t/v/e"),
         ("c a graph\np edge 2 1\ne 1 2\n", "DIMACS"),
         ("digraph G {\na -> b\n}\n", "DOT"),
         ("[[1, 2],\n[2, 3]]", "JSON"),
         ("<a> <p> <b> .\n", "N-Triples"),
-        ("\n".join(nx.generate_gml(nx.path_graph(3))), "GML"),
-        ("\n".join(nx.generate_graphml(nx.path_graph(3))), "GraphML"),
-        ("\n".join(nx.generate_pajek(nx.path_graph(3))), "Pajek"),
-        (bz2.compress(b"1 2\n"), "bzip2"),
-        (lzma.compress(b"1 2\n"), "xz"),
         (gzip.compress(b"1 2\n")[:-6], "gzip data is damaged"),
-        (b"PK\x03\x04", "xlsx"),
+        (b"PK\x03\x04", "zip data is damaged"),
         (b"PAR1" + bytes(20), "not a whole Parquet file"),
     ],
     ids=lambda value: value if isinstance(value, str) and "\n" not in value else "",

@@ -152,6 +152,13 @@ def test_the_pattern_of_the_scope_paper(shared, kind, expected):
         ("files/foodweb-baydry.konect", {"directed": False}, 128, 2_106, 0),
         ("files/foodweb-baydry.konect", {}, 128, 2_137, 0),
         ("files/email-Eu-core.txt.gz", {"directed": True}, 1_005, 24_929, 642),
+        ("files/web-polblogs.mtx", {}, 643, 2_280, 0),
+        ("files/galFiltered.sif", {}, 330, 359, 0),
+        ("files/RNorvegicus.gw", {}, 1_657, 2_330, 0),
+        ("files/dolphins.net", {}, 62, 159, 0),
+        ("files/polbooks.gml", {}, 105, 441, 0),
+        ("files/cat.graphml", {}, 65, 1_139, 0),
+        ("labelled/yeast.graph", {}, 3_112, 12_519, 0),
         ("graphs/road-luxembourg.txt.gz", {}, 114_599, 119_666, 0),
     ],
 )
@@ -164,22 +171,3 @@ def test_gephi_nodes_and_edges(shared):
     files = shared / "data" / "files"
     g = sc.Graph.read(files / "asoiaf-book1-edges.csv", nodes=files / "asoiaf-book1-nodes.csv")
     assert (g.num_nodes, g.num_edges) == (187, 684)
-
-
-@pytest.mark.parametrize(
-    ("name", "message"),
-    [
-        ("files/web-polblogs.mtx", "Matrix Market"),
-        ("files/galFiltered.sif", "SIF"),
-        ("files/RNorvegicus.gw", "LEDA"),
-        ("files/dolphins.net", "Pajek"),
-        ("files/polbooks.gml", "GML"),
-        ("files/cat.graphml", "GraphML"),
-        ("labelled/yeast.graph", "t/v/e"),
-        ("labelled/wn18rr.tsv.gz", "relations"),
-        ("labelled/umls.tsv", "relations"),
-    ],
-)
-def test_real_files_in_other_formats_are_refused(shared, name, message):
-    with pytest.raises(sc.SubcountError, match=message):
-        sc.Graph.read(shared / "data" / name)

@@ -13,6 +13,7 @@ from subcount._columns import CountType
 from subcount._errors import GraphError
 from subcount._estimate import as_frame
 from subcount._estimating import Estimable, Method
+from subcount._fork import fork_safe
 from subcount._frames import Column, Frame
 from subcount._matching import Fixed
 from subcount._networkx import NetworkxGraph
@@ -47,6 +48,7 @@ class GraphCollection(Estimable):
 
     __slots__ = ()
 
+    @fork_safe
     def __init__(
         self,
         edges: Frame,
@@ -65,6 +67,7 @@ class GraphCollection(Estimable):
         self._stored = Stored.build(_inputs.edge_list(edges, nodes, columns, directed))
 
     @classmethod
+    @fork_safe
     def read(
         cls,
         path: str | os.PathLike[str],
@@ -79,6 +82,8 @@ class GraphCollection(Estimable):
         header: bool | None = None,
         comments: bool | None = None,
         directed: bool | None = None,
+        encoding: str | None = None,
+        sheet: str | None = None,
     ) -> Self:
         """Read a TUDataset folder, or a file that `Graph.read` takes and that has a graph column.
 
@@ -95,6 +100,8 @@ class GraphCollection(Estimable):
             header=header,
             comments=comments,
             directed=directed,
+            encoding=encoding,
+            sheet=sheet,
         )
         if not (isinstance(path, str | os.PathLike) and Path(path).expanduser().is_dir()):
             return cls._of(Stored.build(read_graph(path, options, nodes)))
@@ -103,6 +110,7 @@ class GraphCollection(Estimable):
         return cls._of(Stored.build(tudataset.read_folder(path)._replace(directed=bool(directed))))
 
     @classmethod
+    @fork_safe
     def from_networkx(
         cls,
         graphs: Iterable[NetworkxGraph],
@@ -141,8 +149,7 @@ class GraphCollection(Estimable):
         """`Graph.census` of each graph: the columns `graph`, `graphlet`, `edges` and `count`."""
         with running(threads, timeout, progress) as run:
             graphlets, counts = self._census(size, kind, dtype, run)
-        rows = self._graphs().join(graphlets, how="cross", maintain_order="left_right")
-        return rows.hstack([counts])
+        return _columns.each_with_each(self._graphs(), graphlets).hstack([counts])
 
     def count(
         self,

@@ -12,6 +12,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from subcount._errors import CountOverflowError, LimitError
+from subcount._fork import fork_safe
 
 CountType: TypeAlias = pl.DataType | type[pl.DataType]
 
@@ -31,6 +32,7 @@ def check_dtype(dtype: CountType | None) -> None:
         raise LimitError(f"dtype must be pl.Int64, pl.Decimal(38, 0) or pl.Float64, not {dtype!r}")
 
 
+@fork_safe
 def from_arrays(
     names: Sequence[str], arrays: Sequence[NDArray[Any]], dtype: CountType | None
 ) -> list[pl.Series]:
@@ -49,12 +51,19 @@ def _from_array(name: str, array: NDArray[Any], dtype: CountType | None) -> pl.S
     return from_integers(name, to_integers(array), dtype)
 
 
+@fork_safe
 def interleaved(name: str, arrays: Sequence[NDArray[Any]], dtype: CountType | None) -> pl.Series:
     """One column with the first row of each array, then the second row of each, and so on."""
     if all(array.ndim == 1 for array in arrays):
         return _from_array(name, np.column_stack(arrays).ravel(), dtype)
     rows = zip(*map(to_integers, arrays), strict=True)
     return from_integers(name, [value for row in rows for value in row], dtype)
+
+
+@fork_safe
+def each_with_each(outer: pl.DataFrame, inner: pl.DataFrame) -> pl.DataFrame:
+    """Each row of `outer`, in order, with each row of `inner`."""
+    return outer.join(inner, how="cross", maintain_order="left_right")
 
 
 def to_integers(array: NDArray[Any]) -> list[int]:

@@ -17,7 +17,9 @@ __all__ = [
     "Run",
     "explain",
     "found_in",
+    "free_memory",
     "graphlets",
+    "integer_columns",
     "local_counts",
     "matches",
     "orbit_catalog",
@@ -94,7 +96,13 @@ class Run:
 
 @final
 class Request:
-    def __new__(cls, pattern: Pattern, kind: str, fixed: Sequence[tuple[int, int]], ids: NDArray[np.int64] | None) -> Self:
+    def __new__(
+        cls,
+        pattern: Pattern,
+        kind: str,
+        fixed: Sequence[tuple[int, int]],
+        ids: NDArray[np.int64] | None,
+    ) -> Self:
         """Matches hold these `ids` in place of the numbers of nodes."""
 
 @final
@@ -151,5 +159,14 @@ def totals(
     """A column a query, with a row for the nodes between each two of `groups`."""
 
 def explain(graph: Graph, queries: Sequence[_Query], run: Run, *, engine: str = "join") -> str: ...
+def integer_columns(
+    text: bytes, start: int, layout: tuple[int, int, Sequence[int]], comments: bool
+) -> list[NDArray[np.int64]] | None:
+    """Two columns of the rows from the byte `start` on, or None if any row is irregular.
+
+    `layout` is the separator, the number of fields, and the positions of the two.
+    """
+
+def free_memory() -> int: ...
 def vector_instructions() -> str:
     """Either "avx2" or "portable". SUBCOUNT_SIMD=off forces the second."""

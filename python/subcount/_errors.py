@@ -32,6 +32,10 @@ class Timeout(SubcountError, TimeoutError):
     """A call ran past its `timeout`."""
 
 
+class MissingExtraError(SubcountError, ImportError):
+    """A call needs a library or a program that the base install does not bring."""
+
+
 class SubcountWarning(UserWarning):
     """The input was accepted, but may not be what the caller meant."""
 

@@ -11,13 +11,14 @@ from typing import Literal, TypeAlias, get_args
 import polars as pl
 
 from subcount import _core
+from subcount._columns import each_with_each
 from subcount._errors import LimitError, PatternError, choices
 from subcount._estimate import Estimate, as_frame
 from subcount._matching import Matchable
 from subcount._pattern import Pattern, PatternLike, as_pattern
 from subcount._query import Kind, checked_kind
 from subcount._run import running
-from subcount._storage import Stored
+from subcount._storage import GRAPH_COLUMN, Stored
 
 Method: TypeAlias = Literal["auto", "tree", "graph", "beam"]
 METHODS: tuple[Method, ...] = get_args(Method)
@@ -60,12 +61,18 @@ class Options:
         """An estimate for each graph."""
         query = as_pattern(pattern)._compiled_for(stored.vocabulary), self.kind
         estimator = _core.Estimator(
-            self.method, self.rel_error, self.confidence, checked_seed(self.seed), bool(self.try_exact)
+            self.method,
+            self.rel_error,
+            self.confidence,
+            checked_seed(self.seed),
+            bool(self.try_exact),
         )
         ranges = [None] if stored.members is None else itertools.pairwise(stored.bounds.tolist())
         found = (estimator.estimate(stored.compiled, *query, within, run) for within in ranges)
         return [
-            Estimate._of_count(one) if isinstance(one, int) else Estimate._of_logs(*one, self.rel_error)
+            Estimate._of_count(one)
+            if isinstance(one, int)
+            else Estimate._of_logs(*one, self.rel_error)
             for one in found
         ]
 
@@ -108,5 +115,5 @@ class Estimable(Matchable):
                 estimates += options.estimates(self._stored, pattern, run)
         keys = pl.Series("pattern", list(named), dtype=None if named else pl.Int64).to_frame()
         if (members := self._stored.members) is not None:
-            keys = members.ids.to_frame().join(keys, how="cross", maintain_order="right_left")
+            keys = each_with_each(keys, members.ids.to_frame()).select(GRAPH_COLUMN, "pattern")
         return keys.hstack(as_frame(estimates))

@@ -1,16 +1,18 @@
 """`Graph`: the data graph, and the calls that count in it."""
 
 import os
-from typing import Self
+from typing import Any, Self
 
 import polars as pl
 
-from subcount import _columns, _core, _estimating, _inputs, _networkx
+from subcount import _columns, _core, _estimating, _inputs, _libraries, _networkx
 from subcount._columns import CountType
 from subcount._estimate import Estimate
 from subcount._estimating import Estimable, Method
+from subcount._fork import fork_safe
 from subcount._frames import Column
 from subcount._inputs import Edges, Nodes
+from subcount._libraries import Attribute
 from subcount._matching import Fixed
 from subcount._networkx import NetworkxGraph
 from subcount._pattern import PatternLike
@@ -55,6 +57,7 @@ class Graph(Estimable):
 
     __slots__ = ()
 
+    @fork_safe
     def __init__(
         self,
         edges: Edges,
@@ -72,6 +75,7 @@ class Graph(Estimable):
         self._stored = Stored.build(_inputs.edge_list(edges, nodes, columns, directed))
 
     @classmethod
+    @fork_safe
     def read(
         cls,
         path: str | os.PathLike[str],
@@ -85,24 +89,29 @@ class Graph(Estimable):
         header: bool | None = None,
         comments: bool | None = None,
         directed: bool | None = None,
+        encoding: str | None = None,
+        sheet: str | None = None,
     ) -> Self:
-        """Read an edge list, CSV, TSV or Parquet file, gzipped or not.
+        """Read a graph in any of the common formats, compressed or not.
 
         The layout is detected. Where a file could mean two graphs, a `GraphError` names the line
         and the option that settles it.
 
         Args:
-            path: The file.
-            format: "edgelist" (separated by spaces), "orca" (the same, after a line with the
-                numbers of nodes and edges), "csv", "tsv" or "parquet".
+            path: The file, or "-" for standard input.
+            format: "edgelist", "orca", "csv", "tsv", "triples", "adjacency", "parquet", "arrow",
+                "xlsx", "mtx", "graphml", "gml", "pajek", "leda", "sif", "graph6" or "tve".
             source: The name of the column of sources, or its position from 0.
             target: The same for the targets.
-            edge_label: The same for the edge labels.
+            edge_label: The same for the edge labels. In GraphML and GML, an attribute.
             nodes: As for `Graph`, or a second file with the ids in its first column.
             node_label: The name or position of the column of `nodes` that holds the labels.
+                In GraphML and GML, an attribute.
             header: Whether the first row is a header rather than an edge.
             comments: Whether lines that start with "#" or "%" are comments.
             directed: By default, a graph is directed only if its file declares that.
+            encoding: By default what the file states, else UTF-8, else Windows' code page 1252.
+            sheet: The sheet of a spreadsheet that has several.
 
         >>> from pathlib import Path
         >>> _ = Path("edges.csv").write_text("source,target\\n007,008\\n008,7\\n")
@@ -118,10 +127,13 @@ class Graph(Estimable):
             header=header,
             comments=comments,
             directed=directed,
+            encoding=encoding,
+            sheet=sheet,
         )
         return cls._of(Stored.build(read_graph(path, options, nodes)))
 
     @classmethod
+    @fork_safe
     def from_networkx(
         cls,
         graph: NetworkxGraph,
@@ -137,6 +149,67 @@ class Graph(Estimable):
         12
         """
         return cls._of(Stored.build(_networkx.edge_list(graph, node_label, edge_label)))
+
+    @classmethod
+    @fork_safe
+    def from_scipy(
+        cls, matrix: Any, /, *, nodes: Nodes | None = None, directed: bool = False
+    ) -> Self:
+        """The graph with an edge for each entry of a square matrix that is not zero.
+
+        `matrix` is sparse or a NumPy array. `nodes` names its rows, which are otherwise 0, 1, ...
+
+        >>> import numpy as np
+        >>> sc.Graph.from_scipy(1 - np.eye(4)).count("a-b-c-a")
+        4
+        """
+        return cls._of(Stored.build(_libraries.from_scipy(matrix, nodes, bool(directed))))
+
+    @classmethod
+    @fork_safe
+    def from_igraph(
+        cls, graph: Any, /, *, node_label: str | None = None, edge_label: str | None = None
+    ) -> Self:
+        """An igraph graph, labelled by these attributes. Rows are in the order of its vertices.
+
+        The ids are the attribute `name` if there is one, and otherwise the indices.
+        """
+        return cls._of(Stored.build(_libraries.from_igraph(graph, node_label, edge_label)))
+
+    @classmethod
+    @fork_safe
+    def from_rustworkx(
+        cls,
+        graph: Any,
+        /,
+        *,
+        node_label: Attribute | None = None,
+        edge_label: Attribute | None = None,
+    ) -> Self:
+        """A rustworkx graph, with its indices as ids.
+
+        A label is a key of each payload, or a function of it such as `str`.
+        """
+        return cls._of(Stored.build(_libraries.from_rustworkx(graph, node_label, edge_label)))
+
+    @classmethod
+    @fork_safe
+    def from_pyg(
+        cls,
+        data: Any,
+        /,
+        *,
+        node_label: str | None = None,
+        edge_label: str | None = None,
+        directed: bool = False,
+    ) -> Self:
+        """PyTorch Geometric's `Data`. Rows are in the order of `x`, isolated nodes included.
+
+        A label is the name of an attribute that holds integers or one-hot rows.
+        """
+        return cls._of(
+            Stored.build(_libraries.from_pyg(data, node_label, edge_label, bool(directed)))
+        )
 
     def census(
         self,

@@ -4,6 +4,7 @@ The edges (30, 10) and (10, 20) have the ids [10, 20, 30] and become (2, 0) and 
 """
 
 from collections.abc import Callable, Mapping, Sequence
+from types import MappingProxyType
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -45,10 +46,32 @@ class EdgeList(NamedTuple):
     edge_graphs: IdColumn | None = None
     """In a collection, the graph of each edge."""
     node_graphs: IdColumn | None = None
+    detected: Mapping[str, str] = MappingProxyType({})
+    """What was found out about a file."""
 
     def with_columns(self, columns: Mapping[str, IdColumn]) -> "EdgeList":
         """A copy with these fields replaced."""
         return EdgeList(**{**self._asdict(), **columns})
+
+    def with_nodes_sorted(self) -> "EdgeList":
+        """A copy whose nodes are in ascending order, graph by graph."""
+        columns = {name: getattr(self, name) for name in ("node_graphs", "nodes", "node_labels")}
+        present = {name: column for name, column in columns.items() if column is not None}
+        keys = [
+            column.values.alias(name) for name, column in present.items() if name != "node_labels"
+        ]
+        if not keys or keys[0].is_empty() or (len(keys) == 1 and keys[0].is_sorted()):
+            return self
+        order = (
+            pl.DataFrame(keys)
+            .with_row_index()
+            .sort([key.name for key in keys], maintain_order=True)["index"]
+        )
+
+        def reordered(column: IdColumn) -> IdColumn:
+            return IdColumn(column.values.gather(order), lambda row: column.place(order[row]))
+
+        return self.with_columns({name: reordered(column) for name, column in present.items()})
 
     def id_columns(self) -> list[IdColumn]:
         """The columns that hold ids of nodes."""

@@ -31,14 +31,14 @@ class NetworkxGraph(Protocol):
 def edge_list(graph: NetworkxGraph, node_label: str | None, edge_label: str | None) -> EdgeList:
     """The edges of a networkx graph, with all its nodes in ascending order."""
     edges = _joined([graph], node_label, edge_label)
-    return _with_nodes_sorted(edges._replace(edge_graphs=None, node_graphs=None))
+    return edges._replace(edge_graphs=None, node_graphs=None).with_nodes_sorted()
 
 
 def collection_edge_list(
     graphs: Sequence[NetworkxGraph], node_label: str | None, edge_label: str | None
 ) -> EdgeList:
     """The same for several graphs, which are numbered from 0."""
-    return _with_nodes_sorted(_joined(graphs, node_label, edge_label))
+    return _joined(graphs, node_label, edge_label).with_nodes_sorted()
 
 
 def check(graph: object) -> None:
@@ -101,12 +101,3 @@ def _numbers(sizes: Iterable[int]) -> IdColumn:
     """Each graph's number, as many times as its size."""
     repeats = np.fromiter(sizes, dtype=np.int64)
     return IdColumn(pl.Series(np.repeat(np.arange(len(repeats)), repeats)), str)
-
-
-def _with_nodes_sorted(edges: EdgeList) -> EdgeList:
-    columns = {name: getattr(edges, name) for name in ("node_graphs", "nodes", "node_labels")}
-    present = {name: column for name, column in columns.items() if column is not None}
-    table = pl.DataFrame({name: column.values for name, column in present.items()})
-    if len(table):
-        table = table.sort([name for name in present if name != "node_labels"])
-    return edges.with_columns({name: c._replace(values=table[name]) for name, c in present.items()})

@@ -8,6 +8,7 @@ import polars as pl
 
 from subcount import _frames
 from subcount._errors import GraphError
+from subcount._fork import fork_safe
 from subcount._ids import ABSENT, Id, IdColumn, Numbers, encode, from_values, look_up, places_in
 from subcount._inputs import Nodes
 from subcount._storage import GRAPH_COLUMN, Members, Stored
@@ -15,6 +16,7 @@ from subcount._storage import GRAPH_COLUMN, Members, Stored
 Only: TypeAlias = Nodes | Iterable[Sequence[Id]]
 
 
+@fork_safe
 def chosen_rows(only: Only, names: list[str], stored: Stored) -> list[Numbers]:
     """A column for each anchor node in `names`. In a collection, each row starts with its graph."""
     if stored.members is None:

@@ -7,6 +7,7 @@ from typing import Self, TypeAlias
 
 from subcount import _core, _networkx, _shape
 from subcount._errors import GraphError, PatternError, choices
+from subcount._fork import fork_safe
 from subcount._ids import Id
 from subcount._labels import Vocabulary
 from subcount._networkx import NetworkxGraph
@@ -35,7 +36,6 @@ class Pattern:
 
     Raises:
         PatternError: if the pattern is malformed, disconnected or has a self-loop.
-        LimitError: if it has more than 4,096 nodes.
     """
 
     _has_filler = False
@@ -60,6 +60,7 @@ class Pattern:
             )
 
     @classmethod
+    @fork_safe
     def read(
         cls,
         path: str | os.PathLike[str],
@@ -83,6 +84,7 @@ class Pattern:
         return pattern
 
     @classmethod
+    @fork_safe
     def from_networkx(
         cls,
         graph: NetworkxGraph,

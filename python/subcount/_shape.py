@@ -3,9 +3,9 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import NamedTuple, TypeAlias
 
-from subcount import _core
 from subcount import _pattern_syntax as syntax
-from subcount._errors import GraphError, LimitError, PatternError, choices
+from subcount._errors import GraphError, PatternError, choices
+from subcount._fork import fork_safe
 from subcount._ids import EdgeList, Id, from_values
 from subcount._inputs import flatten_pairs
 from subcount._labels import label_text
@@ -61,6 +61,7 @@ def from_text(text: str) -> Shape:
     return _checked({name: labels.get(name) for name in positions}, edges, directed, places)
 
 
+@fork_safe
 def from_pairs(
     pairs: Iterable[Sequence[Id]],
     node_labels: NodeLabels | None = None,
@@ -102,15 +103,6 @@ def from_edge_list(edges: EdgeList, origin: str) -> Shape:
         edges.directed,
         _Places(edge=edges.sources.place, node=lambda _: origin),
     )
-
-
-def check_size(num_nodes: int) -> None:
-    """Refuse a pattern with too many nodes."""
-    if num_nodes > _core.MAX_PATTERN_NODES:
-        raise LimitError(
-            f"the pattern has {num_nodes:,} nodes, but the limit is {_core.MAX_PATTERN_NODES:,}; "
-            "look for a part of it"
-        )
 
 
 def _text(label: object) -> str | None:
@@ -162,7 +154,6 @@ def _checked(
     places: _Places,
 ) -> Shape:
     names = list(labels)
-    check_size(len(names))
     if not listed:
         where = places.node(names[0]) if names else "pattern"
         raise PatternError(f"{where}: there is no edge; a pattern needs one at least, as in 'a-b'")

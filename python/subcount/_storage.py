@@ -4,19 +4,21 @@ A collection is stored as one graph, the disjoint union of its members. So it is
 threads share out the nodes of all members.
 """
 
-from collections.abc import Iterable
-from dataclasses import asdict, dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict, dataclass, field
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 import polars as pl
 
 from subcount import _core
-from subcount._errors import PatternError, warn
+from subcount._errors import GraphError, PatternError, warn
+from subcount._fork import fork_safe
 from subcount._ids import EdgeList, IdColumn, Numbering, Numbers, encode, number_keys, number_nodes
 from subcount._labels import Labels, Vocabulary, number_labels
 
 GRAPH_COLUMN = "graph"
+_STATE_VERSION = 1
 
 
 @dataclass(frozen=True)
@@ -48,6 +50,7 @@ class Stored:
     node_labels: Numbers | None
     cleaning: Cleaning
     members: Members | None
+    detected: Mapping[str, str] = field(default_factory=dict)
 
     @classmethod
     def build(cls, edges: EdgeList, graph_ids: pl.Series | None = None) -> Self:
@@ -79,7 +82,9 @@ class Stored:
             warn(f"dropped {loops:,} self-loop{'s' * (loops > 1)}; the nodes stay in the graph")
         vocabulary = Vocabulary(edges.directed, node_names, edge_names)
         cleaning = Cleaning(loops, compiled.repeated_edges)
-        return cls(compiled, numbering.ids, vocabulary, node_labels, cleaning, members)
+        return cls(
+            compiled, numbering.ids, vocabulary, node_labels, cleaning, members, edges.detected
+        )
 
     @property
     def bounds(self) -> Numbers:
@@ -92,6 +97,7 @@ class Stored:
         if self.members is not None and GRAPH_COLUMN in names:
             raise PatternError(f"the column {GRAPH_COLUMN!r} holds the graphs; choose another name")
 
+    @fork_safe
     def key_columns(self, names: list[str], nodes: list[Numbers] | None) -> list[pl.Series]:
         """The caller's ids for rows that are given by numbers, or for a row a node."""
         if nodes is None:
@@ -107,6 +113,7 @@ class Stored:
         """Everything, in types that pickle knows."""
         directed, node_labels, edge_labels = self.vocabulary
         return {
+            "version": _STATE_VERSION,
             "ids": self.ids,
             "edges": self.compiled.edges(),
             "directed": directed,
@@ -119,6 +126,8 @@ class Stored:
     @classmethod
     def from_state(cls, state: dict[str, Any]) -> Self:
         """The inverse of `state`. Edges that have become equal are merged."""
+        if (version := state.get("version", 1)) > _STATE_VERSION:
+            raise GraphError(f"this graph was stored in format {version}; upgrade subcount")
         (sources, targets, labels), (node_texts, edge_texts) = state["edges"], state["label_texts"]
         compiled = _core.Graph(
             len(state["ids"]),

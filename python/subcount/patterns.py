@@ -3,7 +3,7 @@
 import itertools as _itertools
 import numbers as _numbers
 
-from subcount import _errors, _shape
+from subcount import _errors
 from subcount._pattern import Pattern as _Pattern
 
 __all__ = ["clique", "cycle", "path", "star", "wheel"]
@@ -59,5 +59,4 @@ def wheel(k: int) -> _Pattern:
 def _nodes(family: str, k: object, *, least: int) -> range:
     if not isinstance(k, _numbers.Integral) or int(k) < least:
         raise _errors.PatternError(f"a {family} has {least} nodes or more, but k is {k!r}")
-    _shape.check_size(int(k))
     return range(int(k))

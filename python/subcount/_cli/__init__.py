@@ -30,7 +30,7 @@ _FLAGS = {
     r"`(node|edge)_label`": r"--\1-label",
     r"\bdtype=pl\.Float64": "--dtype float64",
     r"\b(source|target|format|at)='?(\w+)'?": r"--\1 \2",
-    r"`(source|target|format|nodes|at|graph|directed|fixed)`": r"--\1",
+    r"`(source|target|format|nodes|at|graph|directed|fixed|encoding|sheet)`": r"--\1",
 }
 
 
@@ -52,6 +52,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     except SubcountError as error:
         _report("error", str(error))
         return OUT_OF_TIME if isinstance(error, Timeout) else BAD_INPUT
+    except MemoryError:
+        _report("error", "the memory ran out; free some, or ask for less")
+        return BAD_INPUT
     except OSError as error:
         _report("error", f"{error.filename}: {error.strerror}" if error.filename else str(error))
         return BAD_INPUT

@@ -6,6 +6,7 @@ from importlib.metadata import PackageNotFoundError, version
 from typing import NoReturn
 
 from subcount._cli import commands, output
+from subcount._cli.orca import orca
 from subcount._estimating import METHODS
 from subcount._query import ENGINES, KINDS, Kind
 from subcount._read.options import FORMATS
@@ -88,7 +89,24 @@ def parser() -> ArgumentParser:
     )
     _add_engine(explain)
     _add_counting(explain, "subgraphs")
+
+    _add_orca(
+        subcommands.add_parser(
+            "orca", help=orca.__doc__, description=orca.__doc__, allow_abbrev=False
+        )
+    )
     return root
+
+
+def _add_orca(command: ArgumentParser) -> None:
+    command.set_defaults(run=orca)
+    command.add_argument("at", choices=("node", "edge"))
+    command.add_argument("size", type=int, choices=(4, 5, 6))
+    command.add_argument(
+        "input", metavar="IN", help="the numbers of nodes and edges, then the edges"
+    )
+    command.add_argument("output", metavar="OUT")
+    _add_limits(command.add_argument)
 
 
 def _version() -> str:
@@ -102,7 +120,7 @@ def _add_graph(command: ArgumentParser) -> None:
     command.add_argument(
         "file",
         metavar="FILE",
-        help=f"the graph, a TUDataset folder, or {', '.join(commands.DATASETS)}",
+        help=f"the graph, - for standard input, a TUDataset folder, or {', '.join(commands.DATASETS)}",
     )
     add = command.add_argument_group("reading the graph").add_argument
     add("--format", choices=FORMATS, help="default: detected")
@@ -114,6 +132,8 @@ def _add_graph(command: ArgumentParser) -> None:
     add("--node-label", type=_column, metavar="COLUMN", help="the column of labels in --nodes")
     add("--header", action=BooleanOptionalAction, help="whether the first row is a header")
     add("--comments", action=BooleanOptionalAction, help="whether # and %% start comment lines")
+    add("--encoding", metavar="NAME", help="such as cp1250 (default: detected)")
+    add("--sheet", metavar="NAME", help="the sheet of a spreadsheet")
     add("--directed", action="store_const", const=True, help="read each edge as an arc")
     add("--undirected", action="store_false", dest="directed", help="ignore declared direction")
 
@@ -139,9 +159,13 @@ def _add_pattern(command: ArgumentParser) -> None:
 def _add_counting(command: ArgumentParser, kind: Kind) -> None:
     add = command.add_argument_group("counting").add_argument
     add("--kind", default=kind, help=f"{', '.join(KINDS)} (default: {kind})")
+    _add_limits(add)
+    add("--progress", action=BooleanOptionalAction, help="default: a bar on a terminal")
+
+
+def _add_limits(add: Callable[..., object]) -> None:
     add("--threads", type=int, metavar="N", help="default: all that the process may use")
     add("--timeout", type=float, metavar="SECONDS", help="give up after this long")
-    add("--progress", action=BooleanOptionalAction, help="default: a bar on a terminal")
 
 
 def _add_estimating(command: ArgumentParser) -> None:

@@ -23,7 +23,7 @@ DTYPES = {"int64": pl.Int64(), "decimal": WIDE, "float64": pl.Float64()}
 
 
 def info(arguments: Namespace) -> None:
-    """Show the size of a graph, and what was cleaned."""
+    """Show the size of a graph, what was detected in its file, and what was cleaned."""
     graph = _graph(arguments)
     stored = graph._stored
     if isinstance(graph, GraphCollection):
@@ -37,6 +37,8 @@ def info(arguments: Namespace) -> None:
     print(f"id type: {stored.ids.dtype}")
     print(f"self-loops dropped: {graph.cleaning.self_loops}")
     print(f"repeated edges merged: {graph.cleaning.repeated_edges}")
+    for name, value in stored.detected.items():
+        print(f"{name}: {value}")
 
 
 def orbits(arguments: Namespace) -> None:
@@ -114,7 +116,7 @@ def explain(arguments: Namespace) -> None:
 
 def _graph(arguments: Namespace) -> Graph | GraphCollection:
     options = _pick(arguments, "format", "source", "target", "edge_label", "nodes", "node_label")
-    options |= _pick(arguments, "header", "comments", "directed")
+    options |= _pick(arguments, "header", "comments", "directed", "encoding", "sheet")
     name = arguments.file
     if arguments.graph is not None:
         options["graph"] = arguments.graph

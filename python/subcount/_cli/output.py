@@ -1,12 +1,7 @@
 """Where a table of counts goes: a terminal, a pipe, or a file written whole or not at all."""
 
-import errno
-import os
-import secrets
-import shutil
 import sys
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import IO, TypeAlias
 
@@ -14,6 +9,7 @@ import numpy as np
 import polars as pl
 
 from subcount._errors import CountOverflowError, LimitError, choices
+from subcount._writing import checked_path, replacing
 
 Writer: TypeAlias = Callable[[pl.DataFrame, int], None]
 """Takes a frame, and the number of leading columns that are keys rather than counts."""
@@ -59,36 +55,16 @@ def table_writer(name: str | None) -> Writer:
     extension = Path(name).suffix.lower()
     if extension not in WRITERS:
         raise LimitError(f"{name}: unknown output format; {choices(extension, list(WRITERS))}")
-    path = Path(name).expanduser().resolve()
-    if not path.parent.is_dir():
-        raise FileNotFoundError(errno.ENOENT, "its folder does not exist; create it first", name)
-    if path.is_dir():
-        raise IsADirectoryError(errno.EISDIR, "this is a folder; name a file", name)
+    path = checked_path(name)
 
     def write(frame: pl.DataFrame, keys: int) -> None:
         try:
-            with _replacing(path) as file:
+            with replacing(path) as file:
                 WRITERS[extension](frame, keys, file)
         except (OSError, pl.exceptions.ComputeError) as error:
             raise OSError(f"{name}: could not be written, and is unchanged ({error})") from None
 
     return write
-
-
-@contextmanager
-def _replacing(path: Path) -> Iterator[IO[bytes]]:
-    """A new file that takes the place of `path` once it is complete."""
-    partial = path.with_name(f".subcount-{secrets.token_hex(8)}.partial")
-    try:
-        with partial.open("xb") as file:
-            yield file
-            file.flush()
-            os.fsync(file.fileno())
-        if path.exists():
-            shutil.copymode(path, partial)
-        partial.replace(path)
-    finally:
-        partial.unlink(missing_ok=True)
 
 
 def _show(frame: pl.DataFrame, _keys: int) -> None:

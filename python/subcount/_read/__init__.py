@@ -1,37 +1,73 @@
 """Graphs from files: the right graph, or an error that names the option that settles it.
 
-    source      the bytes, decompressed and decoded
-    formats     which format they are in
-    lines       rows and comments, with their line numbers
-    fields      the separator, and each row's fields
-    count_line  whether the first row gives the numbers of nodes and edges
-    header      whether the first row names the columns
-    lookalikes  tables that are not edge lists
-    text        an edge list from all of the above
-    text_ids    whether ids are integers or text
-    parquet, tudataset, nodes, rows, pattern    the other things that are read
+    source, packing   the bytes, unpacked and decoded
+    formats           which format they are in
+    lines, fields     rows and comments with their line numbers, and each row's fields
+    layout            how a table of text is laid out, from count_line, title, header, comments
+                      and lookalikes
+    text, large       an edge list from such a table
+    text_ids          whether ids are integers or text
+    records           what the formats that are not tables share
+    nodes, rows, pattern, tudataset    the other things that are read
 
-A further format is a function from a `Source` and `Options` to a `FileEdges`, listed in `_READERS`.
+Each other module is a format: a function from a `Source` and `Options` to a `FileEdges`, listed in
+`_READERS`.
 """
 
 import os
 from collections.abc import Callable
+from dataclasses import replace
 
 import polars as pl
 
 from subcount._errors import GraphError
 from subcount._ids import EdgeList
 from subcount._inputs import Nodes, with_nodes
-from subcount._read import formats, nodes, parquet, text, text_ids, tve
+from subcount._read import (
+    columnar,
+    formats,
+    gml,
+    graph6,
+    graphml,
+    leda,
+    matrix,
+    nodes,
+    pajek,
+    sif,
+    text,
+    text_ids,
+    tve,
+    workbook,
+)
 from subcount._read.options import FileEdges, Format, Options
 from subcount._read.source import Source
 
 __all__ = ["Format", "Options", "read_edges", "read_graph"]
 
+
+def _read_sheet(source: Source, options: Options) -> FileEdges:
+    table = workbook.as_text(source, options.sheet, "edges")
+    if options.format == "adjacency":
+        return matrix.read_table(table, options)
+    return text.read_edges(
+        table, replace(options, format="triples" if options.format == "triples" else "tsv")
+    )
+
+
 _READERS: dict[str, Callable[[Source, Options], FileEdges]] = {
+    "adjacency": matrix.read_table,
+    "arrow": columnar.read_edges,
+    "gml": gml.read_edges,
+    "graph6": graph6.read_edges,
+    "graphml": graphml.read_edges,
+    "leda": leda.read_edges,
+    "mtx": matrix.read_market,
+    "pajek": pajek.read_edges,
+    "parquet": columnar.read_edges,
+    "sif": sif.read_edges,
     "text": text.read_edges,
-    "parquet": parquet.read_edges,
     "tve": tve.read_edges,
+    "xlsx": _read_sheet,
 }
 
 
@@ -41,28 +77,49 @@ def read_graph(
     """The edge list that the arguments of `Graph.read` describe."""
     if not isinstance(path, str | os.PathLike):
         raise GraphError(f"Graph.read takes a path; for a {type(path).__name__}, call Graph()")
-    return read_edges(Source.open(path), options, listed)
+    return read_edges(Source.open(path, options.encoding), options, listed)
 
 
 def read_edges(
     source: Source, options: Options, listed: Nodes | str | os.PathLike[str] | None = None
 ) -> EdgeList:
     """The edge list in an open file, with the nodes in `listed` if that is given."""
-    found = _READERS[formats.family(source, options.format)](source, options)
-    edges, untyped = found.edges, {"sources", "targets"} if found.ids_are_text else set()
-    untyped_graphs = {"edge_graphs"} if found.ids_are_text else set()
-    if listed is not None:
-        edges = edges._replace(node_labels=None, node_graphs=None)
-    elif found.ids_are_text and edges.nodes is not None and edges.nodes.values.dtype == pl.String:
-        untyped, untyped_graphs = untyped | {"nodes"}, untyped_graphs | {"node_graphs"}
+    family = formats.family(source, options.format)
+    if options.sheet is not None and family != "xlsx":
+        raise GraphError(f"{source.name}: `sheet` is for spreadsheets; leave it out")
+    source.detected["format"] = family
+    own = options if listed is None else replace(options, node_label=None)
+    edges, is_text = _READERS[family](source, own)
+    untyped = {"sources", "targets", "edge_graphs"} if is_text else set()
     if options.directed is not None:
         edges = edges._replace(directed=options.directed)
-    if isinstance(listed, str | os.PathLike):
-        columns, is_text = nodes.read_nodes(Source.open(listed), edges, options)
-        edges = edges.with_columns(columns)
-        if is_text:
-            untyped, untyped_graphs = untyped | {"nodes"}, untyped_graphs | {"node_graphs"}
+    if listed is None:
+        untyped |= {"nodes", "node_graphs"} if is_text else set()
+        if edges.node_labels is None:
+            edges = with_nodes(edges, None, options)
+    elif isinstance(listed, str | os.PathLike):
+        columns, is_text = nodes.read_nodes(Source.open(listed, options.encoding), edges, options)
+        edges = _keeping_labels(edges, edges.with_columns(columns), options)
+        untyped |= {"nodes", "node_graphs"} if is_text else set()
     else:
-        edges = with_nodes(edges, listed, options)
+        edges = _keeping_labels(edges, with_nodes(edges, listed, options), options)
     edges = text_ids.with_types(edges, ("sources", "targets", "nodes"), untyped)
-    return text_ids.with_types(edges, ("edge_graphs", "node_graphs"), untyped_graphs)
+    edges = text_ids.with_types(edges, ("edge_graphs", "node_graphs"), untyped)
+    edges = edges.with_nodes_sorted() if listed is None else edges
+    return edges._replace(detected={"format": "", **source.detected})
+
+
+def _keeping_labels(own: EdgeList, listed: EdgeList, options: Options) -> EdgeList:
+    """`listed`, with the labels that the file gave its nodes unless the caller gives others."""
+    if (
+        options.node_label is not None
+        or own.nodes is None
+        or own.node_labels is None
+        or listed.nodes is None
+    ):
+        return listed
+    texts = listed.nodes.values.cast(pl.String)
+    labels = texts.replace_strict(
+        own.nodes.values.cast(pl.String), own.node_labels.values, default=None
+    )
+    return listed._replace(node_labels=listed.nodes._replace(values=labels))

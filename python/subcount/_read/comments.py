@@ -27,18 +27,11 @@ def column_names(lines: Lines, mark: str, width: int, options: Options) -> list[
     return names if is_header else None
 
 
-def declares_direction(source: Source, lines: Lines) -> bool:
-    """Whether the file opens with KONECT's "% asym"."""
-    opening = lines.opening_comments()
-    if opening.is_empty():
-        return False
-    line, text = opening.row(0)
-    if re.match(r"%\s*bip\b", text):
-        raise GraphError(
-            f"{source.place(line)}: KONECT numbers both sides of a bipartite graph from 1, which "
-            "is not supported yet; give the two sides distinct ids and remove this line"
-        )
-    return re.match(r"%\s*asym\b", text) is not None
+def konect_kind(lines: Lines) -> str | None:
+    """The word with which KONECT opens a file: "sym", "asym" (directed) or "bip" (bipartite)."""
+    opening = lines.opening_comments()["text"]
+    found = re.match(r"%\s*(sym|asym|bip)\b", opening[0]) if len(opening) else None
+    return found[1] if found else None
 
 
 def refuse_hidden_edges(

@@ -26,6 +26,7 @@ class Lines(NamedTuple):
 
 def split_lines(source: Source, *, comments: bool = True) -> Lines:
     """Split the text into lines, and set aside those that start with "#" or "%"."""
+    source.check_lines()
     lines = pl.read_lines(source.text or b"\n", name="text").with_row_index("line", offset=1)
     lines = lines.filter(~pl.col("text").str.contains(_BLANK))
     if not comments or not (b"#" in source.text or b"%" in source.text):

@@ -18,13 +18,13 @@ def refuse(source: Source, table: pl.DataFrame, width: int) -> None:
         return
     if _is_adjacency_matrix(table, width):
         raise GraphError(
-            f"{source.name}: this looks like an adjacency matrix, which is not supported yet; "
-            f"save an edge a row, or {_OVERRULE}"
+            f"{source.name}: this looks like an adjacency matrix; "
+            f"pass format='adjacency', or {_OVERRULE}"
         )
     if _has_matrix_size_line(table):
         raise GraphError(
             f"{source.place(table['line'][0])}: this looks like the size of a sparse matrix; "
-            f"remove the line, or {_OVERRULE}"
+            f"pass format='mtx', or {_OVERRULE}"
         )
 
 

@@ -6,7 +6,7 @@ import polars as pl
 
 from subcount._errors import GraphError
 from subcount._ids import EdgeList, IdColumn
-from subcount._read import fields, formats, parquet
+from subcount._read import columnar, fields, formats, workbook
 from subcount._read.header import NUMBER
 from subcount._read.lines import split_lines
 from subcount._read.options import Options
@@ -20,9 +20,12 @@ def read_nodes(
     source: Source, edges: EdgeList, options: Options
 ) -> tuple[dict[str, IdColumn], bool]:
     """The fields of `EdgeList` for nodes, and whether they are text that may stand for integers."""
-    if formats.family(source, None) == "parquet":
-        positions = options.of_nodes(parquet.column_names(source), source.name)
-        return parquet.read_fields(source, positions), False
+    family = formats.family(source, None)
+    if family == "xlsx":
+        source = workbook.as_text(source, None, "nodes")
+    if family in columnar.FAMILIES:
+        positions = options.of_nodes(columnar.column_names(source), source.name)
+        return columnar.read_fields(source, positions), False
     ends = pl.concat([edges.sources.values.cast(pl.String), edges.targets.values.cast(pl.String)])
     rows = split_lines(source, comments=options.comments is not False).rows
     mark = fields.separator(source, rows, None)

@@ -8,7 +8,23 @@ from subcount._errors import GraphError, choices
 from subcount._ids import EdgeList
 from subcount._inputs import Columns
 
-Format: TypeAlias = Literal["edgelist", "orca", "csv", "tsv", "triples", "parquet", "tve"]
+_Table: TypeAlias = Literal["edgelist", "orca", "csv", "tsv", "triples"]
+_Other: TypeAlias = Literal[
+    "adjacency",
+    "parquet",
+    "arrow",
+    "xlsx",
+    "mtx",
+    "graphml",
+    "gml",
+    "pajek",
+    "leda",
+    "sif",
+    "graph6",
+    "tve",
+]
+Format: TypeAlias = Literal[_Table, _Other]
+TABLES = get_args(_Table)
 FORMATS: tuple[Format, ...] = get_args(Format)
 
 
@@ -20,6 +36,8 @@ class Options(Columns):
     header: bool | None = None
     comments: bool | None = None
     directed: bool | None = None
+    encoding: str | None = None
+    sheet: str | None = None
 
     def __post_init__(self) -> None:
         if self.format is not None and self.format not in FORMATS:
@@ -52,4 +70,4 @@ class FileEdges(NamedTuple):
 
     edges: EdgeList
     ids_are_text: bool
-    """Whether the format has no types, so that "7" may stand for the integer."""
+    """Whether the format has no types, so that a "7" among the ids may stand for the integer."""

@@ -5,7 +5,7 @@ import os
 import polars as pl
 
 from subcount._errors import GraphError
-from subcount._read import fields, formats, parquet
+from subcount._read import columnar, fields, formats, workbook
 from subcount._read.lines import split_lines
 from subcount._read.source import Source
 from subcount._read.text import id_column
@@ -17,8 +17,11 @@ def read_rows(path: str | os.PathLike[str], schema: dict[str, pl.DataType]) -> p
     A text file has a header only if that holds the names of `schema`, or is "id".
     """
     source = Source.open(path)
-    if formats.family(source, None) == "parquet":
-        return parquet.read_table(source)
+    family = formats.family(source, None)
+    if family == "xlsx":
+        source = workbook.as_text(source, None, "nodes")
+    if family in columnar.FAMILIES:
+        return columnar.read_table(source)
     rows = split_lines(source).rows
     table = fields.split_fields(source, rows, fields.separator(source, rows, None))
     first = [field.lower() for field in fields.row(table, 0)] if len(table) else []

@@ -1,68 +1,56 @@
 """Edges from a text table: an edge list, with or without a count line, or CSV or TSV."""
 
-from dataclasses import replace
+from functools import partial
 
 import polars as pl
 
 from subcount._errors import GraphError
-from subcount._frames import end_columns
 from subcount._ids import EdgeList, IdColumn
-from subcount._read import comments, count_line, fields, header, lookalikes
-from subcount._read.lines import Lines, split_lines
+from subcount._read import comments, count_line, fields, large, matrix
+from subcount._read.layout import Layout, detect, may_have_count_line
 from subcount._read.options import FileEdges, Options
 from subcount._read.source import Source
 
-# A file without rows has whatever columns are asked for, up to this many.
-_ANY_WIDTH = 64
-
 
 def read_edges(source: Source, options: Options) -> FileEdges:
-    """The edges of a text file, with their ids still as text."""
-    lines = split_lines(source, comments=options.comments is not False)
-    directed = comments.declares_direction(source, lines)
-    mark = fields.separator(source, lines.rows, options.format)
-    table = fields.split_fields(source, lines.rows, mark)
-
-    nodes = _count_line(source, table, mark, options)
-    if nodes is not None:
-        table, options = table.slice(1), replace(options, header=False)
-    width = _width(source, table)
-    is_unguided = (
-        not options.chooses_columns and options.edge_label is None and options.graph is None
-    )
-    if options.format == "triples" or (
-        is_unguided and width > 2 and lookalikes.holds_triples(table)
-    ):
-        options = _for_triples(source, table, options)
-        directed = True
-    elif is_unguided:
-        lookalikes.refuse(source, table, width)
-
-    names = _commented_header(table, lines, mark, options)
-    if names is not None:
-        lines = lines._replace(comments=lines.comments.slice(len(lines.opening_comments())))
-    elif len(table) and _has_header(source, table, options):
-        names, table = fields.row(table, 0), table.slice(1)
-    known = range(max(width, 2 if len(table) else _ANY_WIDTH)) if names is None else names
-    more = options.beside_edges(known, source.name)
-    if names is not None:
-        ends = header.choose_ends(names, options, source.name, [*more.values()])
-        if options.directed is None:
-            directed = directed or _is_directed_for_gephi(source, table, names)
+    """The edges of a text file. Unless it is large, their ids are still text."""
+    quick = large.read_edges(source, options, partial(detect, options=options, is_whole=False))
+    if quick is None:
+        layout = detect(source, options)
+        edges = _from_table(source, layout, options)
     else:
-        ends = end_columns(known, options.source, options.target, source.name, [*more.values()])
+        edges, layout = quick
+        if (layout.names, layout.ends) == (None, (0, 1)) and may_have_count_line(
+            source, layout.mark, options
+        ):
+            edges = count_line.in_edges(
+                source, layout.table, edges, required=options.format == "orca"
+            )
+    source.detected.update(layout.describe())
+    source.detected["count line"] = "no" if edges.nodes is None else "yes"
+    if layout.is_bipartite:
+        return FileEdges(
+            matrix.two_sided(edges._replace(nodes=None), "left", "right"), ids_are_text=False
+        )
+    return FileEdges(edges, ids_are_text=True)
 
+
+def _from_table(source: Source, layout: Layout, options: Options) -> EdgeList:
+    table, names, ends = layout.table, layout.names, layout.ends
+    directed = layout.directed
+    if names is not None and options.directed is None:
+        directed = directed or _is_directed_for_gephi(source, table, names)
     sources, targets = (id_column(source, table, position) for position in ends)
-    may_be_short = names is not None and mark != fields.SPACES
-    fields.check_widths(source, table, width, may_be_short=may_be_short)
-    edges = EdgeList(sources, targets, nodes, directed=directed).with_columns(
-        {field: further_column(source, table, field, place) for field, place in more.items()}
+    may_be_short = names is not None and layout.mark != fields.SPACES
+    fields.check_widths(source, table, layout.width, may_be_short=may_be_short)
+    edges = EdgeList(sources, targets, layout.nodes, directed=directed).with_columns(
+        {field: further_column(source, table, field, place) for field, place in layout.more.items()}
     )
     if names is not None:
         _refuse_second_header(edges, names[ends[0]], names[ends[1]])
     if options.comments is None:
-        comments.refuse_hidden_edges(source, lines.comments, mark, width, edges)
-    return FileEdges(edges, ids_are_text=True)
+        comments.refuse_hidden_edges(source, layout.comments, layout.mark, layout.width, edges)
+    return edges
 
 
 def id_column(source: Source, table: pl.DataFrame, position: int) -> IdColumn:
@@ -85,76 +73,6 @@ def further_column(source: Source, table: pl.DataFrame, field: str, position: in
         return id_column(source, table, position)
     lines, labels = table["line"], fields.column(table, position)
     return IdColumn(labels.replace("", None), lambda row: source.place(lines[row]))
-
-
-def _for_triples(source: Source, table: pl.DataFrame, options: Options) -> Options:
-    """The options that read a head, a relation and a tail from each row."""
-    options.refuse_columns(source.name, "triples", allowed=("header", "comments"))
-    if len(table) and len(first := fields.row(table, 0)) < 3:
-        raise GraphError(
-            f"{source.place(table['line'][0])}: expected a head, a relation and a tail, but found "
-            f"{first}; correct the row, or pass another `format`"
-        )
-    if options.header is None and len(table):
-        relations = fields.column(table, 1)
-        if [name.lower() for name in first[:3]] in lookalikes.TRIPLE_HEADERS:
-            options = replace(options, header=True)
-        elif (relations == relations[0]).sum() > 1:
-            options = replace(options, header=False)
-    return replace(options, source=0, edge_label=1, target=2)
-
-
-def _count_line(
-    source: Source, table: pl.DataFrame, mark: str, options: Options
-) -> IdColumn | None:
-    if table.is_empty() or options.header is not None:
-        return None
-    if options.format == "orca":
-        return count_line.declared_nodes(source, table, required=True)
-    if options.format is None and mark.isspace() and source.extension not in (".csv", ".tsv"):
-        return count_line.declared_nodes(source, table, required=False)
-    return None
-
-
-def _width(source: Source, table: pl.DataFrame) -> int:
-    if table.is_empty():
-        return 2
-    first = fields.row(table, 0)
-    if sum(map(bool, first)) < 2:
-        raise GraphError(
-            f"{source.place(table['line'][0])}: expected two ids or two column names, but found "
-            f"{[field[:80] for field in first[:8]]}; separate them by a space, tab, comma or "
-            "semicolon, or start the line with '#' if it is a title"
-        )
-    return len(first)
-
-
-def _commented_header(
-    table: pl.DataFrame, lines: Lines, mark: str, options: Options
-) -> list[str] | None:
-    """The names in a comment, unless the first row is a header itself."""
-    if table.is_empty():
-        return None
-    names = comments.column_names(lines, mark, len(fields.row(table, 0)), options)
-    if names is None or (options.header is not False and header.is_header(table, (0, 1))):
-        return None
-    return names
-
-
-def _has_header(source: Source, table: pl.DataFrame, options: Options) -> bool:
-    if options.header is not None:
-        return options.header
-    if options.column_names:
-        return True
-    first = fields.row(table, 0)
-    taken = [*options.beside_edges(first, source.name).values()]
-    verdict = header.is_header(table, header.choose_ends(first, options, source.name, taken))
-    if verdict is None:
-        raise GraphError(
-            f"{source.place(table['line'][0])}: {first[:8]} could be a header or an edge; "
-            "pass header=True or header=False"
-        )
-    return verdict
 
 
 def _refuse_second_header(edges: EdgeList, source_name: str, target_name: str) -> None:

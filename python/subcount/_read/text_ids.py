@@ -24,7 +24,8 @@ _STRAY_SHARE = 0.25
 def with_types(edges: EdgeList, fields: Collection[str], untyped: Collection[str]) -> EdgeList:
     """Give those of `fields` that are `untyped` their type, which must agree with the others'."""
     columns = {name: ids for name in fields if (ids := getattr(edges, name)) is not None}
-    texts = {name: columns.pop(name) for name in untyped if name in columns}
+    is_text = {name: ids.values.dtype == pl.String for name, ids in columns.items()}
+    texts = {name: columns.pop(name) for name in fields if name in untyped and is_text.get(name)}
     if not texts or any(
         len(c.values) and not c.values.dtype.is_integer() for c in columns.values()
     ):

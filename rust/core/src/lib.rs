@@ -30,6 +30,7 @@ pub mod plan;
 pub mod search;
 pub mod sets;
 mod team;
+pub mod text;
 
 pub use control::{Control, Work};
 pub use engine::{Choice, Engine};

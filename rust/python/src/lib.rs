@@ -5,8 +5,10 @@ mod error;
 mod estimating;
 mod graph;
 mod matching;
+mod memory;
 mod pattern;
 mod run;
+mod text;
 
 #[pyo3::pymodule]
 mod _core {
@@ -19,9 +21,13 @@ mod _core {
     #[pymodule_export]
     use crate::matching::{Batches, Request, found_in, matches};
     #[pymodule_export]
+    use crate::memory::free_memory;
+    #[pymodule_export]
     use crate::pattern::{Pattern, graphlets, orbit_catalog};
     #[pymodule_export]
     use crate::run::Run;
+    #[pymodule_export]
+    use crate::text::integer_columns;
 
     #[pymodule_export]
     const MAX_NODES: usize = subcount_core::graph::MAX_NODES;

@@ -12,6 +12,7 @@ use pyo3::prelude::*;
 use subcount_core::{Control, STACK_BYTES};
 
 use crate::error::{timed_out, to_python};
+use crate::memory::free_memory;
 
 const POLL: Duration = Duration::from_millis(50);
 
@@ -141,17 +142,5 @@ impl Run {
             progress.call1(py, (self.control.progress(),))?;
         }
         Ok(())
-    }
-}
-
-/// The bytes that the machine has free, or the process's container if that is less.
-fn free_memory() -> u64 {
-    let mut system = sysinfo::System::new();
-    system.refresh_memory();
-    let in_container =
-        system.cgroup_limits().map(|limits| limits.total_memory.saturating_sub(limits.rss));
-    match system.available_memory() {
-        0 => u64::MAX,
-        available => available.min(in_container.unwrap_or(u64::MAX)),
     }
 }

@@ -166,9 +166,9 @@ impl Gathered<'_> {
     fn add(&mut self, particle: Particle) {
         if let Some(kept) = self.sieve.pass(particle) {
             self.particles.push(kept);
-            if self.particles.len() > OVERFLOW * self.size {
-                self.thin(OVERFLOW / 2 * self.size);
-            }
+        }
+        if self.sieve.is_past(OVERFLOW * self.size) {
+            self.thin(OVERFLOW / 2 * self.size);
         }
     }
 

@@ -14,6 +14,8 @@ use crate::candidates::Space;
 
 /// A step explores half of its candidates, but at least this many, as far as its budget allows.
 const FEWEST: usize = 4;
+/// With this much budget for each, it explores all. Otherwise more effort would not gain precision.
+const AMPLE: usize = 32;
 
 pub struct Stratified<'s>(Steps<'s>);
 
@@ -55,7 +57,8 @@ impl Descent<'_> {
         if len == 0 || deeper.is_empty() || (self.gives_up)() {
             return ((len as f64).ln(), 1);
         }
-        let taken = len.div_ceil(2).max(FEWEST).min(len).min(budget);
+        let wanted = if budget / len >= AMPLE { len } else { len.div_ceil(2).max(FEWEST) };
+        let taken = wanted.min(len).min(budget);
         let (mut sum, mut used) = (f64::NEG_INFINITY, 0);
         for (done, &rank) in options.partial_shuffle(self.random, taken).0.iter().enumerate() {
             self.ranks.push(rank);

@@ -23,11 +23,13 @@ pub struct Particle {
 pub struct Sieve {
     threshold: f64,
     until_next: f64,
+    /// The sum of the scores so far, each taken as at most the threshold.
+    passed: f64,
 }
 
 impl Sieve {
     /// Keeps all that have any score.
-    pub const OPEN: Self = Self { threshold: f64::MIN_POSITIVE, until_next: f64::MIN_POSITIVE };
+    pub const OPEN: Self = Self { threshold: 1e-250, until_next: 1.0, passed: 0.0 };
 
     /// The sieve that keeps about `size` of `particles`.
     pub fn keeping(size: usize, particles: &[Particle], random: &mut impl Rng) -> Self {
@@ -49,11 +51,19 @@ impl Sieve {
             }
             threshold = sum / (size - certain) as f64;
         }
-        Self { threshold, until_next: random.random::<f64>() * threshold }
+        Self { threshold, until_next: random.random::<f64>() * threshold, passed: 0.0 }
+    }
+
+    /// Whether it should by now have kept more than `size`. A caller that went by the number really
+    /// kept would always stop just after a lucky draw, and overestimate.
+    #[inline]
+    pub fn is_past(&self, size: usize) -> bool {
+        self.passed > size as f64 * self.threshold
     }
 
     #[inline]
     pub fn pass(&mut self, particle: Particle) -> Option<Particle> {
+        self.passed += particle.score.min(self.threshold);
         if particle.score >= self.threshold {
             return Some(particle);
         }

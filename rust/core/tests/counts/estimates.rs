@@ -79,6 +79,23 @@ fn samplers_are_unbiased_and_their_intervals_hold() {
     }
 }
 
+/// A bias of a thousandth at each node would add up to a half.
+#[test]
+fn long_patterns_gather_no_bias() {
+    let edges = (0..12).flat_map(|u| (0..u).map(move |v| (u, v, 0))).collect();
+    let graph = Data::new(false, vec![0; 12], edges).graph(1);
+    let path: Vec<_> = (1..400).map(|node| (node - 1, node)).collect();
+    let query =
+        Query::new(Pattern::undirected(400, &path).unwrap(), Vec::new(), Kind::Homomorphisms)
+            .unwrap();
+    for method in SAMPLERS {
+        let Estimate::Sampled { interval, .. } = run(&graph, &query, method, (0, 0.25), 1) else {
+            panic!()
+        };
+        assert!((interval.value - 12f64.ln() - 399.0 * 11f64.ln()).abs() < 0.15, "{method:?}");
+    }
+}
+
 #[test]
 fn threads_do_not_change_an_estimate() {
     let path: Vec<_> = (1..9).map(|node| (node - 1, node)).collect();

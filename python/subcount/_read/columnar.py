@@ -1,4 +1,4 @@
-"""Edges and nodes from Parquet, whose columns have names and types of their own."""
+"""Edges and nodes from Parquet and Arrow, whose columns have names and types of their own."""
 
 import io
 from collections.abc import Iterator, Sequence
@@ -11,6 +11,8 @@ from subcount._ids import EdgeList, IdColumn
 from subcount._read.header import choose_ends
 from subcount._read.options import FileEdges, Options
 from subcount._read.source import Source
+
+FAMILIES = ("parquet", "arrow")
 
 
 def read_edges(source: Source, options: Options) -> FileEdges:
@@ -26,13 +28,13 @@ def read_edges(source: Source, options: Options) -> FileEdges:
 def column_names(source: Source) -> list[str]:
     """The names of all columns."""
     with _reading(source):
-        return list(pl.read_parquet_schema(io.BytesIO(source.data)))
+        return _scan(source).collect_schema().names()
 
 
 def read_table(source: Source) -> pl.DataFrame:
     """All columns."""
     with _reading(source):
-        return pl.read_parquet(io.BytesIO(source.data))
+        return _scan(source).collect()
 
 
 def read_fields(source: Source, positions: dict[str, int]) -> dict[str, IdColumn]:
@@ -43,12 +45,27 @@ def read_fields(source: Source, positions: dict[str, int]) -> dict[str, IdColumn
 def read_columns(source: Source, positions: Sequence[int]) -> list[IdColumn]:
     """The columns at `positions`."""
 
+    name = source.name
+
     def id_column(values: pl.Series) -> IdColumn:
-        return IdColumn(values, lambda row: f"{source.name}, column {values.name!r}, row {row}")
+        return IdColumn(values, lambda row: f"{name}, column {values.name!r}, row {row}")
 
     with _reading(source):
-        frame = pl.scan_parquet(io.BytesIO(source.data)).select(pl.nth(positions)).collect()
+        frame = _scan(source).select(pl.nth(positions)).collect()
     return [id_column(values) for values in frame]
+
+
+def _is_arrow(source: Source) -> bool:
+    return source.data.startswith((b"ARROW1", b"\xff\xff\xff\xff"))
+
+
+def _scan(source: Source) -> pl.LazyFrame:
+    file = io.BytesIO(source.data)
+    if not _is_arrow(source):
+        return pl.scan_parquet(file)
+    return (
+        pl.scan_ipc(file) if source.data.startswith(b"ARROW1") else pl.read_ipc_stream(file).lazy()
+    )
 
 
 @contextmanager
@@ -58,6 +75,7 @@ def _reading(source: Source) -> Iterator[None]:
     except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError) as error:
         cause = str(error).partition("\n")[0]
         raise GraphError(
-            f"{source.name}: this is not a whole Parquet file ({cause}); "
+            f"{source.name}: this is not a whole {'Arrow' if _is_arrow(source) else 'Parquet'} file "
+            f"({cause}); "
             "get a fresh copy, or pass the right `format`"
         ) from None

@@ -1,0 +1,42 @@
+"""`subcount orca`: the arguments of ORCA, and the same bytes out."""
+
+from argparse import Namespace
+
+import numpy as np
+import polars as pl
+
+from subcount import Graph, GraphError
+from subcount._read import Options, read_graph
+from subcount._storage import Stored
+from subcount._writing import checked_path, replacing
+
+
+def orca(arguments: Namespace) -> None:
+    """Take the place of ORCA: count orbits in IN, and write a line of them a node or an edge."""
+    path, options = checked_path(arguments.output), Options(format="orca", directed=False)
+    edges = read_graph(arguments.input, options, None)
+    graph = (
+        Graph._of(Stored.build(edges))
+        if not (edges.sources.values == edges.targets.values).any()
+        else None
+    )
+    if graph is None or graph.cleaning.repeated_edges:
+        raise GraphError(
+            f"{arguments.input}: ORCA's input has no self-loop and no repeated edge, but this has; "
+            "remove them, or use 'subcount orbits', which does"
+        )
+    run = {"threads": arguments.threads, "timeout": arguments.timeout}
+    if arguments.at == "node":
+        counts = graph.orbits(arguments.size, **run).drop("node")
+    else:
+        # The rows come sorted by their ends, and go out in the order of the input.
+        ends = np.sort([edges.sources.values.to_numpy(), edges.targets.values.to_numpy()], axis=0)
+        places = np.argsort(np.lexsort(ends[::-1]))
+        counts = graph.edge_orbits(arguments.size, **run).drop("source", "target")[places]
+    try:
+        with replacing(path) as file:
+            counts.write_csv(file, separator=" ", include_header=False)
+    except (OSError, pl.exceptions.ComputeError) as error:
+        raise OSError(
+            f"{arguments.output}: could not be written, and is unchanged ({error})"
+        ) from None

@@ -1,0 +1,128 @@
+import itertools
+import math
+
+import networkx as nx
+import polars as pl
+import pytest
+
+import subcount as sc
+from benches.labelled import cases
+from subcount._cli import main
+from tests import oracle
+
+SAMPLERS = ["tree", "graph", "beam"]
+
+
+@pytest.mark.parametrize("method", SAMPLERS)
+@pytest.mark.parametrize("kind", oracle.KINDS)
+def test_intervals_hold_the_count(karate, kind, method):
+    pattern = "a-b-c-a, c-d-e"
+    found = karate.estimate(
+        pattern, kind=kind, method=method, rel_error=0.05, confidence=0.999, seed=0
+    )
+    assert found.low <= karate.count(pattern, kind=kind) <= found.high
+    assert (found.method, found.exact, found.found, found.converged) == (method, False, True, True)
+    assert found.high <= 1.05 * found.value
+
+
+def test_auto_counts_exactly_where_that_is_cheap(karate):
+    assert karate.estimate("a-b-c-a") == sc.Estimate(45, 45, 45, "exact", 0, True, True, True)
+    assert not karate.estimate("a-b-c-a", try_exact=False).exact
+
+
+def test_seeds(karate):
+    def run(seed, threads):
+        return karate.estimate(sc.patterns.path(9), method="beam", seed=seed, threads=threads)
+
+    assert run(1, 1) == run(1, 2) != run(2, 1)
+    assert run(None, 1) != run(None, 1)
+
+
+@pytest.mark.parametrize("method", ["auto", *SAMPLERS])
+def test_no_candidate_is_an_exact_zero(karate, method):
+    found = karate.estimate(sc.patterns.star(19), method=method)
+    assert (found.value, found.high, found.exact) == (0, 0, True)
+
+
+@pytest.mark.parametrize("method", SAMPLERS)
+def test_finding_nothing_is_not_a_zero(method):
+    grid = sc.Graph.from_networkx(nx.convert_node_labels_to_integers(nx.grid_2d_graph(6, 6)))
+    found = grid.estimate(sc.patterns.cycle(7), method=method, seed=0)
+    assert (found.value, found.exact, found.found, found.converged) == (0, False, False, False)
+    assert 0 < found.high < math.inf
+    assert str(found).startswith("no match was found; at most")
+
+
+@pytest.mark.parametrize("method", SAMPLERS)
+def test_weights_do_not_overflow(method):
+    g = sc.Graph(list(itertools.combinations(range(30), 2)))
+    found = g.estimate(sc.patterns.path(400), kind="homomorphisms", method=method, seed=0)
+    assert found.low <= 30 * 29**399 <= found.high < 2 * found.low
+    row = g.estimate_many([sc.patterns.path(400)], kind="homomorphisms", method=method).row(
+        0, named=True
+    )
+    assert (row["value"], round(row["log10"])) == (math.inf, 585)
+
+
+@pytest.mark.parametrize("method", SAMPLERS)
+def test_a_timeout_returns_the_estimate_so_far(karate, method):
+    found = karate.estimate(
+        "a-b-c-d-e-f", method=method, rel_error=1e-7, confidence=0.99999, timeout=0.2, seed=0
+    )
+    assert not found.converged
+    assert found.low <= karate.count("a-b-c-d-e-f") <= found.high
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"confidence": 95}, "confidence must be between 0 and 1"),
+        ({"rel_error": 0}, "rel_error must be above 0"),
+        ({"rel_error": math.nan}, "rel_error must be above 0"),
+        ({"method": "trees"}, "did you mean 'tree'"),
+        ({"seed": 1.5}, "seed must be an integer"),
+    ],
+)
+def test_bad_options(karate, options, message):
+    with pytest.raises(sc.LimitError, match=message):
+        karate.estimate("a-b", **options)
+
+
+def test_many_patterns_and_many_graphs():
+    both = sc.GraphCollection.from_networkx([nx.complete_graph(4), nx.path_graph(3)])
+    found = both.estimate_many({"edge": "a-b", "triangle": "a-b-c-a"})
+    assert found.select("graph", "pattern", "value").rows() == [
+        (0, "edge", 6), (1, "edge", 2), (0, "triangle", 4), (1, "triangle", 0),
+    ]  # fmt: skip
+    assert both.estimate("a-b", method="beam")["value"].to_list() == pytest.approx([6, 2])
+
+
+def test_the_command(capsysbinary, karate):
+    assert (
+        main(
+            [
+                "estimate",
+                "dataset:karate_club",
+                "--pattern",
+                "a-b-c-d",
+                "--method",
+                "tree",
+                "--seed",
+                "3",
+            ]
+        )
+        == 0
+    )
+    found = pl.read_csv(capsysbinary.readouterr().out)
+    assert found["value"].item() == karate.estimate("a-b-c-d", method="tree", seed=3).value
+
+
+def test_published_counts(shared):
+    path = shared / "data" / "labelled" / "yeast.graph"
+    graph, chosen = sc.Graph.read(path), cases(path)[::6]
+    found = graph.estimate_many(
+        [case.pattern for case in chosen], kind="embeddings", seed=0, try_exact=False
+    )
+    truth = pl.Series([float(case.embeddings) for case in chosen])
+    assert (found["value"] / truth).log().abs().mean() < 0.05
+    assert ((found["low"] <= truth) & (truth <= found["high"])).mean() >= 0.9

@@ -1,0 +1,150 @@
+"""Hostile input, forks, threads and full disks."""
+
+import gzip
+import multiprocessing
+import os
+import pickle
+import subprocess
+import sys
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import networkx as nx
+import pytest
+
+import subcount as sc
+
+pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="uses /proc, fork and rlimits")
+
+LAUGHS = "".join(f'<!ENTITY e{n} "{f"&e{n - 1};" * 10}">' for n in range(1, 12))
+HOSTILE = {
+    "count line": (lambda: f"{10**12} 1\n0 1\n", "the limit is 2,147,483,646"),
+    "count line within the limit": (lambda: f"{2 * 10**9} 1\n0 1\n", "GB of memory is free"),
+    "Pajek": (lambda: f"*Vertices {10**12}\n", "the limit is"),
+    "Matrix Market": (lambda: f"%%MatrixMarket matrix array real general\n{10**9} 1\n", "GB of"),
+    "entities": (
+        lambda: f'<!DOCTYPE g [<!ENTITY e0 "a">{LAUGHS}]><graphml>&e11;</graphml>',
+        "entity",
+    ),
+    "XML nesting": (lambda: "<graphml>" + "<a>" * 10**6, "deeper than the limit of 100"),
+    "GML nesting": (lambda: "graph [" + "a [" * 10**6, "deeper than the limit of 100"),
+    "long line": (lambda: "1 " * 10**7, "line 1: the line is longer than the limit"),
+    "bomb": (lambda: gzip.compress(b"\n" * 10**7) * 2000, "more than 200 times its size"),
+}
+
+
+def limited(limit, value, *arguments):
+    """Run the command line under a limit of the system."""
+    program = (
+        "import resource, signal, sys; from subcount._cli import main;"
+        "signal.signal(signal.SIGXFSZ, signal.SIG_IGN);"
+        f"resource.setrlimit(resource.{limit}, ({value}, {value})); sys.exit(main(sys.argv[1:]))"
+    )
+    command = [sys.executable, "-c", program, *map(str, arguments)]
+    few_threads = {**os.environ, "POLARS_MAX_THREADS": "2", "OPENBLAS_NUM_THREADS": "1"}
+    return subprocess.run(command, capture_output=True, text=True, env=few_threads, timeout=120)
+
+
+@pytest.mark.parametrize("name", HOSTILE)
+def test_hostile_files_are_refused_under_a_cap_on_memory(write, name):
+    contents, message = HOSTILE[name]
+    done = limited("RLIMIT_AS", 4 << 30, "info", write(contents()))
+    assert (done.returncode, done.stderr.count("\n")) == (2, 1)
+    assert message in done.stderr
+
+
+def test_a_full_disk_leaves_the_earlier_file(write):
+    out = write("earlier", "out.csv")
+    done = limited("RLIMIT_FSIZE", 100, "orbits", "dataset:karate_club", "-o", out)
+    assert (done.returncode, out.read_text()) == (2, "earlier")
+    assert [path.name for path in out.parent.iterdir()] == ["out.csv"]
+
+
+def test_ids_stay_text_in_csv(write, tmp_path):
+    source, out = write('from,to\n"a,""b""",=1+1\n007,NA\n'), tmp_path / "out.csv"
+    assert (
+        limited("RLIMIT_CORE", 0, "match", source, "--pattern", "from-to", "-o", out).returncode
+        == 0
+    )
+    assert sc.Graph.read(out).orbits(2).equals(sc.Graph.read(source).orbits(2))
+
+
+def test_a_result_that_cannot_fit_is_refused_with_its_size(write):
+    done = limited("RLIMIT_AS", 4 << 30, "orbits", write("2000000 1\n0 1\n"), "--size", "6")
+    assert "about 2.00e6 rows, would need 15.4 GB" in done.stderr
+
+
+def counts(graph):
+    path = sc.Pattern("a-b-c-d-e-f-g")
+    return (
+        graph.orbits(4, threads=2).rows(),
+        graph.count(path, engine="search", threads=2),
+        graph.matches(path, limit=5).rows(),
+        graph.estimate(path, method="beam", seed=0, threads=2),
+    )
+
+
+def test_many_threads_count_at_once(karate):
+    with ThreadPoolExecutor(4) as pool:
+        assert list(pool.map(counts, [karate] * 8)) == [counts(karate)] * 8
+
+
+@pytest.mark.filterwarnings("ignore:.*fork")
+@pytest.mark.parametrize("method", ["fork", "spawn"])
+def test_workers_count(karate, method):
+    expected = counts(karate)
+    with multiprocessing.get_context(method).Pool(2) as pool:
+        assert pool.map_async(counts, [karate] * 2).get(120) == [expected] * 2
+
+
+def read_or_explain(path):
+    try:
+        return sc.Graph.read(path).num_edges
+    except sc.SubcountError as error:
+        return str(error)
+
+
+@pytest.mark.filterwarnings("ignore:.*fork")
+def test_a_forked_worker_does_not_hang_in_polars(write):
+    path = write("from,to\na,b\n")
+    assert read_or_explain(path) == 1
+    with multiprocessing.get_context("fork").Pool(1) as pool:
+        outcome = pool.apply_async(read_or_explain, [path]).get(120)
+    assert outcome == 1 or "get_context('spawn')" in outcome
+
+
+@pytest.mark.parametrize(
+    "endless",
+    [
+        lambda g: g.count(sc.patterns.clique(10), engine="join", threads=3),
+        lambda g: g.count(sc.patterns.clique(14), threads=3),
+        lambda g: g.contains(sc.patterns.clique(60), threads=3),
+        lambda g: g.estimate(sc.patterns.clique(9), method="tree", rel_error=1e-6, threads=3),
+    ],
+)
+def test_no_thread_outlives_ctrl_c(endless):
+    import _thread
+
+    def running():
+        states = (
+            path.read_text().rpartition(")")[2].split()[0]
+            for path in Path("/proc/self/task").glob("*/stat")
+        )
+        return sum(state == "R" for state in states)
+
+    g = sc.Graph.from_networkx(nx.gnp_random_graph(300, 0.8, seed=0))
+    timer = threading.Timer(0.5, _thread.interrupt_main)
+    timer.start()
+    with pytest.raises(KeyboardInterrupt):
+        endless(g)
+    timer.join()
+    threading.Event().wait(0.3)
+    assert running() == 1
+    assert g.count("a-b") == g.num_edges
+
+
+def test_a_pickle_of_the_first_format_opens():
+    g = pickle.loads((Path(__file__).parent / "samples" / "graph-1.pickle").read_bytes())
+    assert g.matches("a:x-[r]->b").rows() == [("u", "v")]
+    assert (g.num_nodes, g.cleaning.repeated_edges) == (3, 1)
