@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 import polars as pl
 
-from subcount import _columns, _core, _estimating, _inputs, _networkx
+from subcount import _columns, _core, _estimating, _inputs, _networkx, _saved
 from subcount._columns import CountType
 from subcount._errors import GraphError
 from subcount._estimate import as_frame
@@ -103,9 +103,12 @@ class GraphCollection(Estimable):
             encoding=encoding,
             sheet=sheet,
         )
+        is_plain = nodes is None and options == Options(graph=GRAPH_COLUMN, directed=directed)
+        if _saved.is_saved(path):
+            return cls._open(path, is_plain, directed, of_many=True)
         if not (isinstance(path, str | os.PathLike) and Path(path).expanduser().is_dir()):
             return cls._of(Stored.build(read_graph(path, options, nodes)))
-        if nodes is not None or options != Options(graph=GRAPH_COLUMN, directed=directed):
+        if not is_plain:
             raise GraphError(f"{path}: a TUDataset folder takes no option but `directed`")
         return cls._of(Stored.build(tudataset.read_folder(path)._replace(directed=bool(directed))))
 

@@ -1,12 +1,14 @@
 """The Rust core. Private: nodes are numbered from 0 here, and ids never reach it."""
 
 from collections.abc import Callable, Sequence
-from typing import Self, TypeAlias, final
+from os import PathLike
+from typing import Any, Self, TypeAlias, final
 
 import numpy as np
 from numpy.typing import NDArray
 
 __all__ = [
+    "GRAPH_MAGIC",
     "MAX_NODES",
     "MAX_PATTERN_NODES",
     "Batches",
@@ -15,18 +17,23 @@ __all__ = [
     "Pattern",
     "Request",
     "Run",
+    "Stages",
     "explain",
     "found_in",
     "free_memory",
     "graphlets",
+    "hierarchy",
     "integer_columns",
+    "join_cube",
     "local_counts",
     "matches",
     "orbit_catalog",
+    "rounds",
     "totals",
     "vector_instructions",
 ]
 
+GRAPH_MAGIC: bytes
 MAX_NODES: int
 MAX_PATTERN_NODES: int
 
@@ -61,6 +68,12 @@ class Graph:
     def repeated_edges(self) -> int: ...
     @property
     def max_degree(self) -> int: ...
+    def save(self, path: str | PathLike[str], notes: bytes) -> None: ...
+    @staticmethod
+    def open(path: str | PathLike[str]) -> tuple[Graph, bytes]: ...
+    def rewired(self, steps: int, seed: int, run: Run) -> tuple[Graph, int]:
+        """A random graph with the same degrees, and how many steps changed it."""
+    def node_labels(self) -> _Numbers: ...
     def edges(self) -> tuple[_Numbers, _Numbers, _Numbers]:
         """The sources, targets and labels after cleaning, sorted."""
 
@@ -72,6 +85,7 @@ class Pattern:
         edges: Sequence[tuple[int, int, int | None]],
         directed: bool,
     ) -> Self: ...
+    def __getnewargs__(self) -> tuple[list[int | None], list[tuple[int, int, int | None]], bool]: ...
     def symmetry(self, run: Run) -> tuple[int, list[list[int]], list[_Edges]]:
         """The number of automorphisms, and the orbits of nodes and of edges."""
 
@@ -85,6 +99,7 @@ class Run:
         threads: int | None = None,
         timeout: float | None = None,
         progress: Callable[[float], object] | None = None,
+        part: tuple[int, int] = ...,
     ) -> Self:
         """`progress` is called about ten times a second with the share done, from 0 to 1."""
     @property
@@ -159,6 +174,33 @@ def totals(
     """A column a query, with a row for the nodes between each two of `groups`."""
 
 def explain(graph: Graph, queries: Sequence[_Query], run: Run, *, engine: str = "join") -> str: ...
+@final
+class Stages:
+    def __new__(cls, graph: Graph, queries: Sequence[_Query], each_edge: bool, run: Run) -> Self: ...
+    def outline(self) -> tuple[list[float], int, int]:
+        """The nanoseconds of each stage, the words of a count, and the plan's fingerprint."""
+    def advance(
+        self, sums: Sequence[NDArray[np.uint64]], run: Run
+    ) -> NDArray[np.uint64] | tuple[list[_Numbers], list[_Column]]:
+        """The run's part of the stage after those with these sums, or else the result."""
+
+def rounds(
+    queries: Sequence[_Query], either_way: bool, is_cut: bool, run: Run
+) -> tuple[list[Any], list[tuple[list[tuple[int, int]], int]]]:
+    """Tables, each a relation or a round, and for each query its multiples of them and a divisor."""
+
+def join_cube(
+    round: tuple[Any, ...], rows: Sequence[_Numbers], counts: NDArray[np.uint64], run: Run
+) -> tuple[_Numbers, NDArray[np.uint64]]:
+    """The keys, row after row, and two words for each sum."""
+
+_Levels: TypeAlias = tuple[_Numbers, _Numbers, NDArray[np.float32], _Numbers]
+
+def hierarchy(
+    graph: Graph, pattern: Pattern, kind: str, effort: tuple[int, int], run: Run
+) -> tuple[_Levels, _Levels, float, list[float], int | None] | None:
+    """The pattern and its space, the log of the trees, the probe, and perhaps the exact count."""
+
 def integer_columns(
     text: bytes, start: int, layout: tuple[int, int, Sequence[int]], comments: bool
 ) -> list[NDArray[np.int64]] | None:

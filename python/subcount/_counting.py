@@ -1,13 +1,14 @@
 """The calls that `Graph` and `GraphCollection` share."""
 
-import re
+import os
 from typing import Any, Self
 
 import polars as pl
 from numpy.typing import NDArray
 
-from subcount import _catalog, _columns, _core, _query
+from subcount import _catalog, _columns, _core, _query, _saved
 from subcount._columns import CountType
+from subcount._errors import GraphError
 from subcount._only import Only, chosen_rows
 from subcount._pattern import PatternLike
 from subcount._query import Anchor, Batch, Engine, Kind, Request
@@ -60,6 +61,29 @@ class Countable:
         if not self.directed:
             return self
         return self._of(Stored.from_state({**self._stored.state(), "directed": False}))
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write a file that `read` opens at once, by mapping it into memory.
+
+        The file is versioned and checksummed, and is written whole or not at all. Do not change it
+        in place while a graph is open on it; saving over it is safe.
+
+        >>> sc.datasets.karate_club().save("karate.subcount")
+        >>> sc.Graph.read("karate.subcount").count("a-b-c-a")
+        45
+        """
+        _saved.save(self._stored, path)
+
+    @classmethod
+    def _open(cls, path: str | os.PathLike[str], is_plain: bool, directed: bool | None, *, of_many: bool) -> Self:
+        """The saved graph at `path`. The caller `is_plain` if it passed no option but `directed`."""
+        opened = cls._of(_saved.load(path))
+        if (opened._stored.members is not None) != of_many:
+            right = "Graph" if of_many else "GraphCollection"
+            raise GraphError(f"{path}: this was saved from a {right}; open it with {right}.read")
+        if not is_plain or (directed and not opened.directed):
+            raise GraphError(f"{path}: a saved graph takes no option but directed=False")
+        return opened.to_undirected() if directed is False else opened
 
     def orbits(
         self,
@@ -164,15 +188,7 @@ class Countable:
         with running(threads, timeout, progress) as run:
             queries, patterns = _query.explained_queries(pattern, at, kind, vocabulary)
             text = _core.explain(self._stored.compiled, queries, run, engine=engine)
-        nodes = [pattern.nodes for pattern in patterns]
-
-        def name(found: re.Match[str]) -> str:
-            if found[1] in "ne":
-                labels = vocabulary.node_labels if found[1] == "n" else vocabulary.edge_labels
-                return labels.text(int(found[2]))
-            return str(nodes[int(found[1][:-1])][int(found[2])])
-
-        return re.sub(r"#([ne]|\d+\.)(\d+)", name, text)
+        return _query.with_names(text, patterns, vocabulary)
 
     def _totals(
         self, pattern: PatternLike, kind: Kind, engine: Engine, run: _core.Run

@@ -5,7 +5,7 @@ from typing import Any, Self
 
 import polars as pl
 
-from subcount import _columns, _core, _estimating, _inputs, _libraries, _networkx
+from subcount import _columns, _core, _estimating, _inputs, _libraries, _networkx, _saved
 from subcount._columns import CountType
 from subcount._estimate import Estimate
 from subcount._estimating import Estimable, Method
@@ -92,7 +92,7 @@ class Graph(Estimable):
         encoding: str | None = None,
         sheet: str | None = None,
     ) -> Self:
-        """Read a graph in any of the common formats, compressed or not.
+        """Read a graph in any of the common formats, compressed or not, or one from `save`.
 
         The layout is detected. Where a file could mean two graphs, a `GraphError` names the line
         and the option that settles it.
@@ -130,6 +130,9 @@ class Graph(Estimable):
             encoding=encoding,
             sheet=sheet,
         )
+        if _saved.is_saved(path):
+            is_plain = nodes is None and options == Options(directed=directed)
+            return cls._open(path, is_plain, directed, of_many=False)
         return cls._of(Stored.build(read_graph(path, options, nodes)))
 
     @classmethod

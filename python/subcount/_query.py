@@ -1,5 +1,6 @@
 """Queries: a pattern, where it is anchored and which kind of match counts."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence, Set
 from dataclasses import dataclass
 from typing import Literal, NamedTuple, TypeAlias, TypeGuard, get_args
@@ -120,6 +121,19 @@ def explained_queries(
         return [total_query(pattern, kind, graph)], [pattern]
     columns = _columns(request, at, checked_kind(kind))
     return _batch(columns, graph).queries, [column.pattern for column in columns.values()]
+
+
+def with_names(text: str, patterns: Sequence[Pattern], vocabulary: Vocabulary) -> str:
+    """The core's words on a plan, with the caller's labels and names of nodes for its numbers."""
+    nodes = [pattern.nodes for pattern in patterns]
+
+    def name(found: re.Match[str]) -> str:
+        if found[1] in "ne":
+            labels = vocabulary.node_labels if found[1] == "n" else vocabulary.edge_labels
+            return labels.text(int(found[2]))
+        return str(nodes[int(found[1][:-1])][int(found[2])])
+
+    return re.sub(r"#([ne]|\d+\.)(\d+)", name, text)
 
 
 def _columns(request: Request, at: Anchor | None, kind: Kind) -> dict[str, _Resolved]:

@@ -17,6 +17,7 @@ _HEAD_BYTES = 1 << 16
 _BINARY = {
     "arrow": rb"ARROW1\x00|\xff\xff\xff\xff",
     "tar": rb"(?s).{257}ustar[\x00 ]",
+    "saved": rb"\x89SUB",
     "NumPy": rb"\x93NUMPY",
 }
 _COMMENTS = rb"(?:\s*+[#%].*+)*+\s*+"
@@ -67,6 +68,8 @@ def family(source: Source, declared: Format | None) -> str:
         found, hint = _EXTENSIONS.get(source.extension), ", or pass format='edgelist' if it is one"
     if found is None:
         return "text"
+    if found == "saved":
+        raise GraphError(f"{source.name}: a saved graph is opened in place; unpack it into a file")
     if found == "tar":
         raise GraphError(f"{source.name}: this is a tar archive; unpack it, and name the graph")
     if found not in _READ:

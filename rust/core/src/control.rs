@@ -32,10 +32,18 @@ impl AddAssign for Work {
     }
 }
 
+/// One of several machines' shares of a count.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Part {
+    pub number: usize,
+    pub of: usize,
+}
+
 /// Shared by the threads of one call and the thread that watches it.
 #[derive(Debug, Default)]
 pub struct Control {
     threads: Option<NonZero<usize>>,
+    part: Option<Part>,
     free_memory: Option<fn() -> u64>,
     memory: OnceLock<f64>,
     stopped: AtomicBool,
@@ -49,6 +57,16 @@ impl Control {
     /// result may take; it is asked at most once, and only for a large result.
     pub fn new(threads: Option<NonZero<usize>>, free_memory: Option<fn() -> u64>) -> Self {
         Self { threads, free_memory, ..Self::default() }
+    }
+
+    /// Makes the search, and a count by stages, do only this part of their work. The counts of all
+    /// parts add up, as long as the kind merges no symmetries or the query has an anchor.
+    pub fn with_part(self, part: Part) -> Self {
+        Self { part: Some(part).filter(|part| part.number < part.of), ..self }
+    }
+
+    pub(crate) fn part(&self) -> Part {
+        self.part.unwrap_or(Part { number: 0, of: 1 })
     }
 
     /// Makes the call return [`Error::Stopped`] soon.

@@ -2,7 +2,7 @@
 //!
 //! Data flows one way, and each module uses only those before it: [`sets`], [`graph`],
 //! [`pattern`], [`plan`], [`join`], [`candidates`], [`search`]. A [`Choice`] picks between the two
-//! exact engines, and [`estimate`] samples what neither can count.
+//! exact engines, and [`estimate`] samples what neither can count. [`cube`] serves clusters.
 //!
 //! ```
 //! use subcount_core::graph::{Graph, Input};
@@ -20,6 +20,7 @@
 
 pub mod candidates;
 mod control;
+pub mod cube;
 mod engine;
 mod error;
 pub mod estimate;
@@ -32,7 +33,7 @@ pub mod sets;
 mod team;
 pub mod text;
 
-pub use control::{Control, Work};
+pub use control::{Control, Part, Work};
 pub use engine::{Choice, Engine};
 pub use error::{Error, Result};
 pub use join::Rows;

@@ -13,8 +13,8 @@ use crate::pattern::Pattern;
 use crate::run::Run;
 
 /// A pattern, its anchor and the name of the kind.
-type Queries<'py> = Vec<(Bound<'py, Pattern>, Vec<usize>, String)>;
-type Columns<'py> = Vec<Bound<'py, PyAny>>;
+pub type Queries<'py> = Vec<(Bound<'py, Pattern>, Vec<usize>, String)>;
+pub type Columns<'py> = Vec<Bound<'py, PyAny>>;
 
 #[pyfunction]
 #[pyo3(signature = (graph, queries, run, *, only=None, each_edge=false, engine="join"))]
@@ -81,7 +81,7 @@ pub fn vector_instructions() -> &'static str {
     Cpu::detect().name()
 }
 
-fn convert(queries: Queries) -> PyResult<Vec<Query>> {
+pub fn convert(queries: Queries) -> PyResult<Vec<Query>> {
     let queries = queries
         .into_iter()
         .map(|(pattern, anchor, kind)| Query::new(pattern.get().0.clone(), anchor, kind.parse()?));
@@ -89,7 +89,7 @@ fn convert(queries: Queries) -> PyResult<Vec<Query>> {
 }
 
 /// The rows that the anchors of `queries` have when none are chosen.
-fn all_rows<'a>(queries: &[Query], groups: &'a [u32]) -> Rows<'a> {
+pub fn all_rows<'a>(queries: &[Query], groups: &'a [u32]) -> Rows<'a> {
     match queries.first().map_or(0, |query| query.anchor().len()) {
         0 => Rows::Totals { groups },
         1 => Rows::Nodes,
@@ -97,7 +97,7 @@ fn all_rows<'a>(queries: &[Query], groups: &'a [u32]) -> Rows<'a> {
     }
 }
 
-fn to_arrays(py: Python, columns: Vec<Column>) -> PyResult<Columns> {
+pub fn to_arrays(py: Python, columns: Vec<Column>) -> PyResult<Columns> {
     columns.into_iter().map(|column| to_array(py, column)).collect()
 }
 

@@ -1,10 +1,14 @@
 //! The graph, with its nodes numbered from 0.
 
+use std::fs::File;
+use std::path::PathBuf;
+
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
 use subcount_core::graph::{self, Input};
 
 use crate::error::to_python;
+use crate::run::Run;
 
 pub type Numbers<'py> = Bound<'py, PyArray1<u32>>;
 
@@ -63,6 +67,26 @@ impl Graph {
     #[getter]
     fn max_degree(&self) -> usize {
         self.0.max_degree()
+    }
+
+    /// Writes into a file that exists.
+    fn save(&self, py: Python, path: PathBuf, notes: &[u8]) -> PyResult<()> {
+        Ok(py.detach(|| self.0.save(File::options().write(true).open(path)?, notes))?)
+    }
+
+    #[staticmethod]
+    fn open(py: Python, path: PathBuf) -> PyResult<(Self, Vec<u8>)> {
+        let (graph, notes) = py.detach(|| graph::Graph::open(&path)).map_err(to_python)?;
+        Ok((Self(graph), notes))
+    }
+
+    fn rewired(&self, py: Python, steps: u64, seed: u64, run: &Run) -> PyResult<(Self, u64)> {
+        let (graph, changes) = run.watch(py, |control| self.0.rewired(steps, seed, control))?;
+        Ok((Self(graph), changes))
+    }
+
+    fn node_labels<'py>(&self, py: Python<'py>) -> Numbers<'py> {
+        PyArray1::from_iter(py, self.0.node_labels())
     }
 
     fn edges<'py>(&self, py: Python<'py>) -> (Numbers<'py>, Numbers<'py>, Numbers<'py>) {

@@ -1,9 +1,11 @@
 //! `subcount._core`: converts arguments, releases the GIL, calls the core, converts back.
 
+mod cluster;
 mod counting;
 mod error;
 mod estimating;
 mod graph;
+mod learning;
 mod matching;
 mod memory;
 mod pattern;
@@ -13,11 +15,15 @@ mod text;
 #[pyo3::pymodule]
 mod _core {
     #[pymodule_export]
+    use crate::cluster::{Stages, join_cube, rounds};
+    #[pymodule_export]
     use crate::counting::{explain, local_counts, totals, vector_instructions};
     #[pymodule_export]
     use crate::estimating::Estimator;
     #[pymodule_export]
     use crate::graph::Graph;
+    #[pymodule_export]
+    use crate::learning::hierarchy;
     #[pymodule_export]
     use crate::matching::{Batches, Request, found_in, matches};
     #[pymodule_export]
@@ -29,6 +35,8 @@ mod _core {
     #[pymodule_export]
     use crate::text::integer_columns;
 
+    #[pymodule_export]
+    const GRAPH_MAGIC: &[u8] = subcount_core::graph::MAGIC;
     #[pymodule_export]
     const MAX_NODES: usize = subcount_core::graph::MAX_NODES;
     #[pymodule_export]

@@ -9,6 +9,7 @@ use subcount_core::pattern::{self, Edge, Group, Outline, catalog};
 use crate::error::to_python;
 use crate::run::Run;
 
+type LabelledEdges = Vec<(usize, usize, Option<Label>)>;
 type Edges = Vec<(usize, usize)>;
 /// A graphlet's name, size and edges, and an anchor in it.
 type Orbit = (&'static str, usize, Edges, Vec<usize>);
@@ -19,13 +20,15 @@ pub struct Pattern(pub pattern::Pattern);
 #[pymethods]
 impl Pattern {
     #[new]
-    fn new(
-        labels: Vec<Option<Label>>,
-        edges: Vec<(usize, usize, Option<Label>)>,
-        directed: bool,
-    ) -> PyResult<Self> {
+    fn new(labels: Vec<Option<Label>>, edges: LabelledEdges, directed: bool) -> PyResult<Self> {
         let edges = edges.into_iter().map(|(source, target, label)| Edge { source, target, label });
         pattern::Pattern::new(labels, edges.collect(), directed).map(Self).map_err(to_python)
+    }
+
+    fn __getnewargs__(&self) -> (Vec<Option<Label>>, LabelledEdges, bool) {
+        let labels = (0..self.0.num_nodes()).map(|node| self.0.label(node));
+        let edges = self.0.edges().iter().map(|edge| (edge.source, edge.target, edge.label));
+        (labels.collect(), edges.collect(), self.0.is_directed())
     }
 
     /// The number of automorphisms, and the orbits of nodes and of edges.

@@ -9,7 +9,7 @@ use std::thread;
 use std::time::{Duration, Instant};
 
 use pyo3::prelude::*;
-use subcount_core::{Control, STACK_BYTES};
+use subcount_core::{Control, Part, STACK_BYTES};
 
 use crate::error::{timed_out, to_python};
 use crate::memory::free_memory;
@@ -34,14 +34,16 @@ pub struct Run {
 #[pymethods]
 impl Run {
     #[new]
-    #[pyo3(signature = (*, threads=None, timeout=None, progress=None))]
+    #[pyo3(signature = (*, threads=None, timeout=None, progress=None, part=(0, 1)))]
     fn new(
         threads: Option<NonZero<usize>>,
         timeout: Option<f64>,
         progress: Option<Py<PyAny>>,
+        part: (usize, usize),
     ) -> Self {
         Self {
-            control: Control::new(threads, Some(free_memory)),
+            control: Control::new(threads, Some(free_memory))
+                .with_part(Part { number: part.0, of: part.1 }),
             clock: Mutex::new(Clock { earlier: Duration::ZERO, started: Instant::now() }),
             timeout,
             progress,

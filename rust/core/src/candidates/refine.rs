@@ -113,9 +113,9 @@ impl Space<'_> {
         mut keep: impl FnMut(u32) -> bool,
     ) -> usize {
         let place = self.place(self.outline.links()[link].source, rank);
-        let lists = self.lists[link].to_mut();
-        let [start, end] = &mut lists.spans[place];
-        let (row, mut len) = (&mut lists.targets[*start as usize..*end as usize], 0);
+        let (spans, targets, _) = self.lists[link].to_mut().parts_mut();
+        let [start, end] = &mut spans[place];
+        let (row, mut len) = (&mut targets[*start as usize..*end as usize], 0);
         for at in 0..row.len() {
             row[len] = row[at];
             len += usize::from(keep(row[at]));
@@ -128,15 +128,16 @@ impl Space<'_> {
     fn mirror(&mut self, id: LinkId) {
         let link = self.outline.links()[id];
         let mut lists = std::mem::take(self.lists[link.reverse].to_mut());
+        let (spans, targets, _) = lists.parts_mut();
         let (row, place) = (self.rows(id), self.placer(link.target));
         for &rank in self.candidates(link.target) {
-            let [start, end] = &mut lists.spans[place(rank)];
+            let [start, end] = &mut spans[place(rank)];
             *end = *start;
         }
         for &source in self.candidates(link.source) {
             for &target in row(source) {
-                let end = &mut lists.spans[place(target)][1];
-                lists.targets[*end as usize] = source;
+                let end = &mut spans[place(target)][1];
+                targets[*end as usize] = source;
                 *end += 1;
             }
         }

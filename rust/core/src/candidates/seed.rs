@@ -176,6 +176,6 @@ impl<'g> Space<'g> {
         }
         kept.truncate(len);
         kept.shrink_to_fit();
-        Adjacency { spans, targets: kept, arcs: Vec::new() }
+        Adjacency::new(spans, kept, Vec::new())
     }
 }

@@ -7,6 +7,7 @@
 //! Counts are held as natural logarithms, so no pattern is too large for them.
 
 mod beam;
+mod hierarchy;
 mod interval;
 mod rounds;
 mod steps;
@@ -23,6 +24,7 @@ use rand::{RngCore, SeedableRng};
 use rand_pcg::Pcg64Mcg;
 
 use beam::Beam;
+pub use hierarchy::{Hierarchy, Levels, hierarchy};
 pub use interval::Interval;
 use stratified::Stratified;
 use tree::Tree;

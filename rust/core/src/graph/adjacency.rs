@@ -1,5 +1,7 @@
 //! Sorted neighbour lists in compressed rows.
 
+use std::borrow::Cow;
+
 use crate::sets::prefetch;
 
 /// A row takes about as long to read as a third of a miss in the last cache.
@@ -9,18 +11,38 @@ const ROWS_AHEAD: usize = 3;
 /// of arcs is therefore read in sequence along a row.
 pub type ArcId = u32;
 
+/// Values in a vector of their own, or in the file that a [`Graph`](super::Graph) has mapped.
+pub(crate) type Array<T> = Cow<'static, [T]>;
+
 /// A sorted list of targets for each source. It holds the whole graph, the edges of one
 /// [`Relation`](super::Relation), or the edges within a neighbourhood that the join has renumbered.
-#[derive(Debug, Default, Clone)]
+#[derive(Debug, Default)]
 pub struct Adjacency {
     /// Where the row of each source starts and ends.
-    pub(crate) spans: Vec<[u32; 2]>,
-    pub(crate) targets: Vec<u32>,
+    pub(crate) spans: Array<[u32; 2]>,
+    pub(crate) targets: Array<u32>,
     /// Beside `targets`, or empty if nothing asks for them.
-    pub(crate) arcs: Vec<ArcId>,
+    pub(crate) arcs: Array<ArcId>,
+}
+
+/// A copy owns its values, and so may outlive a mapped file.
+impl Clone for Adjacency {
+    fn clone(&self) -> Self {
+        Self::new(self.spans.to_vec(), self.targets.to_vec(), self.arcs.to_vec())
+    }
 }
 
 impl Adjacency {
+    pub(crate) fn new(spans: Vec<[u32; 2]>, targets: Vec<u32>, arcs: Vec<ArcId>) -> Self {
+        Self { spans: spans.into(), targets: targets.into(), arcs: arcs.into() }
+    }
+
+    /// The spans, the targets and the arcs.
+    #[inline(always)]
+    pub(crate) fn parts_mut(&mut self) -> (&mut Vec<[u32; 2]>, &mut Vec<u32>, &mut Vec<ArcId>) {
+        (self.spans.to_mut(), self.targets.to_mut(), self.arcs.to_mut())
+    }
+
     #[inline(always)]
     pub fn row(&self, source: u32) -> &[u32] {
         let [start, end] = self.spans[source as usize];
@@ -100,7 +122,7 @@ impl Adjacency {
             start = end;
         }
         let (targets, arcs) = entries.iter().map(|entry| (entry.target, entry.arc)).unzip();
-        Self { spans, targets, arcs }
+        Self::new(spans, targets, arcs)
     }
 }
 

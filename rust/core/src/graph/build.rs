@@ -84,14 +84,15 @@ impl Graph {
             directed: input.directed,
             num_edges,
             cleaning,
-            reverses: reverses(&adjacency),
+            reverses: reverses(&adjacency).into(),
             adjacency,
-            labels: input.node_labels.map_or_else(Vec::new, by_rank),
-            nodes,
-            ranks,
+            labels: input.node_labels.map_or_else(Vec::new, by_rank).into(),
+            nodes: nodes.into(),
+            ranks: ranks.into(),
             bundles,
             clusters: OnceLock::new(),
             label_index: OnceLock::new(),
+            _mapping: None,
         })
     }
 }
@@ -157,7 +158,7 @@ fn compress(pairs: &[u64], ranks: &[u32], degrees: &[u32]) -> Adjacency {
     for &[start, end] in &spans {
         targets[start as usize..end as usize].sort_unstable();
     }
-    Adjacency { spans, targets, arcs: (0..total).collect() }
+    Adjacency::new(spans, targets, (0..total).collect())
 }
 
 /// Rows are sorted, so the arcs into a node come in the order of the arcs out of it.

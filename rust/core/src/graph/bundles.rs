@@ -7,6 +7,7 @@
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
+use super::adjacency::Array;
 use super::{ArcId, Label};
 
 /// The bundle of an arc without a label.
@@ -16,20 +17,20 @@ const PLAIN: u32 = 0;
 pub(super) struct Bundles {
     distinct: IndexSet<Box<[Label]>, FxBuildHasher>,
     /// Empty if every bundle is plain.
-    of_arc: Vec<u32>,
+    of_arc: Array<u32>,
 }
 
 impl Bundles {
     /// Every arc is plain until one is pushed.
     pub fn new() -> Self {
-        Self { distinct: IndexSet::from_iter([Box::from([0])]), of_arc: Vec::new() }
+        Self { distinct: IndexSet::from_iter([Box::from([0])]), of_arc: Array::default() }
     }
 
     /// Gives the next arc these labels.
     pub fn push(&mut self, labels: &[Label]) {
         let id = self.distinct.get_index_of(labels);
         let id = id.unwrap_or_else(|| self.distinct.insert_full(labels.into()).0);
-        self.of_arc.push(id as u32);
+        self.of_arc.to_mut().push(id as u32);
     }
 
     /// Renumbers the arcs: each gets the bundle of the arc that `old` names for it.
@@ -37,6 +38,23 @@ impl Bundles {
         if !self.of_arc.is_empty() {
             self.of_arc = old.map(|arc| self.of_arc[arc]).collect();
         }
+    }
+
+    /// The bundle of each arc, and each distinct bundle as its length and its labels.
+    pub fn to_words(&self) -> (&[u32], Vec<u32>) {
+        let each = self.distinct.iter();
+        (
+            &self.of_arc,
+            each.flat_map(|labels| [&[labels.len() as u32], &labels[..]].concat()).collect(),
+        )
+    }
+
+    pub fn from_words(of_arc: Array<u32>, mut words: &[u32]) -> Option<Self> {
+        let mut distinct = IndexSet::default();
+        while let Some(&len) = words.split_off_first() {
+            distinct.insert(words.split_off(..len as usize)?.into());
+        }
+        Some(Self { distinct, of_arc })
     }
 
     pub fn are_plain(&self) -> bool {

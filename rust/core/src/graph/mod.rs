@@ -7,18 +7,24 @@ mod adjacency;
 mod build;
 mod bundles;
 mod clusters;
+mod file;
 mod labels;
 mod relation;
+mod rewire;
 
 use std::borrow::Cow;
 use std::sync::OnceLock;
 
+use adjacency::Array;
 pub use adjacency::{Adjacency, ArcId, Entry};
 pub use build::Input;
 use bundles::Bundles;
 use clusters::Clusters;
+pub use file::MAGIC;
 use labels::LabelIndex;
 pub use relation::{Demand, Label, Relation};
+
+use crate::sets::Mapping;
 
 /// Ranks are 32 bits wide, and vector instructions take them as signed.
 pub const MAX_NODES: usize = i32::MAX as usize - 1;
@@ -39,18 +45,20 @@ pub struct Graph {
     num_edges: usize,
     cleaning: Cleaning,
     /// The caller's number for each rank.
-    nodes: Vec<u32>,
+    nodes: Array<u32>,
     /// The rank of each of the caller's numbers.
-    ranks: Vec<u32>,
+    ranks: Array<u32>,
     /// Every joined pair both ways, whatever its direction and labels.
     adjacency: Adjacency,
     /// The reverse of each arc.
-    reverses: Vec<ArcId>,
+    reverses: Array<ArcId>,
     /// By rank. Empty if the nodes have none.
-    labels: Vec<Label>,
+    labels: Array<Label>,
     bundles: Bundles,
     clusters: OnceLock<Clusters>,
     label_index: OnceLock<LabelIndex>,
+    /// The file that the arrays lie in, if they do.
+    _mapping: Option<Mapping>,
 }
 
 impl Graph {
@@ -76,6 +84,11 @@ impl Graph {
         self.degrees().next_back().unwrap_or(0)
     }
 
+    /// In the order of the caller's numbers.
+    pub fn node_labels(&self) -> impl Iterator<Item = Label> {
+        self.ranks.iter().map(|&rank| self.label(rank))
+    }
+
     /// The source, target and label of each edge in the caller's numbers, sorted. An undirected
     /// edge has its lower node first.
     pub fn edges(&self) -> impl Iterator<Item = (u32, u32, Label)> {
@@ -99,7 +112,7 @@ impl Graph {
     /// The entries of the adjacency that are `wanted`, sorted by the caller's numbers.
     pub(crate) fn sorted_entries(&self, wanted: impl Fn(&Entry) -> bool) -> Vec<Entry> {
         let mut entries = Vec::new();
-        for &source in &self.ranks {
+        for &source in self.ranks.iter() {
             let (start, row) = (entries.len(), self.adjacency.row_with_arcs(source));
             entries.extend(row.map(|(target, arc)| Entry { source, target, arc }).filter(&wanted));
             entries[start..].sort_unstable_by_key(|entry| self.node(entry.target));

@@ -80,8 +80,9 @@ impl<'p> Indexes<'p> {
     fn build(&mut self, index: IndexId, frames: &Frames) {
         let mut built = std::mem::take(&mut self.built[index]);
         let with_arcs = self.program.needs_arcs[index];
-        built.lists.targets.clear();
-        built.lists.arcs.clear();
+        let (_, targets, arcs) = built.lists.parts_mut();
+        targets.clear();
+        arcs.clear();
         match self.program.plan.indexes[index] {
             Index::Graph(_) => {}
             Index::Zoomed { parent, sources, ref targets } => {
@@ -109,7 +110,7 @@ impl<'p> Indexes<'p> {
     ) {
         let old = self.program.graph_lists[parent].unwrap_or_else(|| &self.built[parent].lists);
         let sources = &frames.sets[sources].ids;
-        let Adjacency { spans, targets: entries, arcs } = new;
+        let (spans, entries, arcs) = new.parts_mut();
         let mut read = 0;
         spans.clear();
         match *targets {
@@ -148,7 +149,7 @@ impl<'p> Indexes<'p> {
 /// A counting sort by target that touches only the rows with entries. Given the `reverses` of
 /// all arcs, it keeps arcs too.
 fn reverse(built: &mut Built, old: &Adjacency, num_rows: usize, reverses: Option<&[ArcId]>) {
-    let Adjacency { spans, targets, arcs } = &mut built.lists;
+    let (spans, targets, arcs) = built.lists.parts_mut();
     let filled = built.filled.get_or_insert_default();
     for row in filled.drain(..) {
         spans[row as usize] = [0, 0];
@@ -157,7 +158,7 @@ fn reverse(built: &mut Built, old: &Adjacency, num_rows: usize, reverses: Option
 
     filled.resize(old.num_arcs(), 0);
     let mut len = 0;
-    for &row in &old.targets {
+    for &row in old.targets.iter() {
         let size = &mut spans[row as usize][1];
         filled[len] = row;
         len += usize::from(*size == 0);

@@ -15,6 +15,7 @@ mod pass;
 mod program;
 mod rows;
 mod scratch;
+mod split;
 mod stages;
 mod sweep;
 mod tasks;
@@ -35,6 +36,7 @@ pub use number::Column;
 use number::{Count, Widest};
 use program::Program;
 pub use rows::Rows;
+pub use split::Progress;
 
 use crate::graph::{Entry, Graph};
 use crate::pattern::Query;
@@ -81,7 +83,22 @@ impl<'g> Prepared<'g> {
         self.cost
     }
 
+    /// The 64-bit words that each count is computed in.
+    pub fn limbs(&self) -> usize {
+        let size = self.queries.iter().map(|query| query.pattern().num_nodes()).max().unwrap_or(2);
+        match number::bits_needed(self.linked.graph, size) {
+            ..=64.0 => 1,
+            ..=128.0 => 2,
+            _ => <Widest as Count>::LIMBS,
+        }
+    }
+
+    fn arity(&self) -> usize {
+        self.queries.first().map_or(0, |query| query.anchor().len())
+    }
+
     pub fn count(self, control: &Control) -> Result<Counts> {
+        let (limbs, arity) = (self.limbs(), self.arity());
         let Self { queries, rows, plan, mut linked, .. } = self;
         let graph = linked.graph;
         if plan.layout == Layout::Tuples {
@@ -90,11 +107,9 @@ impl<'g> Prepared<'g> {
                 .try_for_each(|query| memory::check_tuples(graph, query, queries.len(), control))?;
         }
         let program = Program::new(&plan, &mut linked, control);
-        let size = queries.iter().map(|query| query.pattern().num_nodes()).max().unwrap_or(2);
-        let arity = queries.first().map_or(0, |query| query.anchor().len());
-        let counts = match number::bits_needed(graph, size) {
-            ..=64.0 => run::<Wrapping<u64>>(&program, rows, arity),
-            ..=128.0 => run::<Wrapping<u128>>(&program, rows, arity),
+        let counts = match limbs {
+            1 => run::<Wrapping<u64>>(&program, rows, arity),
+            2 => run::<Wrapping<u128>>(&program, rows, arity),
             _ => run::<Widest>(&program, rows, arity),
         };
         control.check()?;
@@ -119,15 +134,26 @@ fn run<C: Count>(program: &Program, rows: Rows, arity: usize) -> Result<Counts> 
         }
         _ => stages::fill_tables::<C>(program, &team)?,
     };
-    let at = |places| combine(program, (&plan.products, &tables), places, &team);
+    answer(program, tables, (rows, arity), &team)
+}
+
+/// The formula on the tables, at each row.
+fn answer<C: Count>(
+    program: &Program,
+    tables: Vec<Vec<C>>,
+    (rows, arity): (Rows, usize),
+    team: &Team,
+) -> Result<Counts> {
+    let (plan, graph) = (program.plan, program.graph);
+    let at = |places| combine(program, (&plan.products, &tables), places, team);
     let ends = |entries: &[Entry]| {
         let ends = entries.iter().map(|entry| (graph.node(entry.source), graph.node(entry.target)));
         <[Vec<u32>; 2]>::from(ends.unzip()).into()
     };
 
     let (keys, columns) = match (rows, plan.layout) {
-        (Rows::Totals { groups }, _) => (Vec::new(), totals(program, &tables, groups, &team)),
-        (Rows::Nodes, _) => (Vec::new(), combine_in_place(program, tables, &team)),
+        (Rows::Totals { groups }, _) => (Vec::new(), totals(program, &tables, groups, team)),
+        (Rows::Nodes, _) => (Vec::new(), combine_in_place(program, tables, team)),
         (Rows::Edges, _) => {
             let entries = graph.edge_entries();
             (ends(&entries), at(Places::Arcs(&entries, graph.reverses())))
@@ -137,7 +163,7 @@ fn run<C: Count>(program: &Program, rows: Rows, arity: usize) -> Result<Counts> 
             without_zero_rows(ends(&entries), at(Places::Arcs(&entries, graph.reverses())))
         }
         (Rows::Tuples, _) => {
-            let found = tuples::count(program, arity, &tables, &team)?;
+            let found = tuples::count(program, arity, &tables, team)?;
             (found.keys, found.columns)
         }
         (Rows::Chosen(nodes), Layout::Nodes) => {

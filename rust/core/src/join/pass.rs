@@ -6,7 +6,6 @@ use super::number::Count;
 use super::program::Program;
 use super::tasks::Task;
 use super::worker::{Stripe, Worker};
-use crate::graph::ArcId;
 use crate::plan::Nest;
 use crate::plan::steps::{Block, Core, Loop, Step, TableId};
 use crate::plan::tables::Wanted;
@@ -82,20 +81,8 @@ pub fn pass<C: Count>(
             sum.iter_mut().zip(copy).for_each(|(sum, count)| *sum += count);
             sum
         });
-        let mut table = sum.unwrap_or_default();
-        if program.plan.tables[id].is_symmetric {
-            even_out(&mut table, program.graph.reverses());
-        }
-        (id, table)
+        (id, sum.unwrap_or_default())
     })
-}
-
-/// Gives each arc the mean of its count and that of its reverse.
-fn even_out<C: Count>(table: &mut [C], reverses: &[ArcId]) {
-    for (arc, &reverse) in reverses.iter().enumerate().filter(|&(arc, &back)| arc < back as usize) {
-        let mean = (table[arc] + table[reverse as usize]) >> 1;
-        (table[arc], table[reverse as usize]) = (mean, mean);
-    }
 }
 
 fn visit<C: Count>(worker: &mut Worker<C>, groups: &[Group], rank: u32, stripe: Stripe) {

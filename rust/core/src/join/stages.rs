@@ -11,6 +11,7 @@ use super::program::Program;
 use super::sweep;
 use super::tasks::tasks;
 use crate::Result;
+use crate::graph::ArcId;
 use crate::plan::Nest;
 use crate::plan::steps::TableId;
 use crate::plan::tables::Product;
@@ -22,20 +23,39 @@ const COUNTS_A_THREAD: usize = 8;
 /// A small graph need not be that frugal.
 const COUNTS_AT_LEAST: usize = 1 << 18;
 
+/// Tables, each with its number.
+pub type Filled<C> = Vec<(TableId, Vec<C>)>;
+
 /// Returns every table that the plan's terms read, and any that tuples are still to be counted by.
 pub fn fill_tables<C: Count>(program: &Program, team: &Team) -> Result<Vec<Vec<C>>> {
+    let tasks = tasks(program, team.size());
+    fill_by(program, team, |stage, tables| {
+        let passes = passes(program, stage);
+        let running = passes.iter().take_while(|_| !program.control.is_stopped());
+        Ok(Some(running.flat_map(|nests| pass(program, nests, &tasks, tables, team)).collect()))
+    })
+}
+
+/// The same, where `run_nests` gives the tables of a stage's nests from those so far. If it gives
+/// none, the work ends there.
+pub fn fill_by<C: Count>(
+    program: &Program,
+    team: &Team,
+    mut run_nests: impl FnMut(usize, &[Vec<C>]) -> Result<Option<Filled<C>>>,
+) -> Result<Vec<Vec<C>>> {
     let plan = program.plan;
     let mut tables: Vec<Vec<C>> = vec![Vec::new(); plan.tables.len()];
-    let tasks = tasks(program, team.size());
     let last_uses = last_uses(program);
     for stage in 0..=plan.tables.iter().map(|table| table.stage).max().unwrap_or(0) {
-        for nests in passes(program, stage) {
-            let filled = pass(program, &nests, &tasks, &tables, team);
-            program.control.check()?;
-            for (id, table) in filled {
-                tables[id] = table;
+        let Some(filled) = run_nests(stage, &tables)? else { break };
+        program.control.check()?;
+        let evened = team.map(filled, |(id, mut table)| {
+            if plan.tables[id].is_symmetric {
+                even_out(&mut table, program.graph.reverses());
             }
-        }
+            (id, table)
+        });
+        evened.into_iter().for_each(|(id, table)| tables[id] = table);
         for sweep in plan.sweeps.iter().filter(|sweep| plan.tables[sweep.into].stage == stage) {
             tables[sweep.into] = sweep::sweep(program, sweep, &tables, team);
             program.control.check()?;
@@ -45,6 +65,14 @@ pub fn fill_tables<C: Count>(program: &Program, team: &Team) -> Result<Vec<Vec<C
         }
     }
     Ok(tables)
+}
+
+/// Gives each arc the mean of its count and that of its reverse.
+fn even_out<C: Count>(table: &mut [C], reverses: &[ArcId]) {
+    for (arc, &reverse) in reverses.iter().enumerate().filter(|&(arc, &back)| arc < back as usize) {
+        let mean = (table[arc] + table[reverse as usize]) >> 1;
+        (table[arc], table[reverse as usize]) = (mean, mean);
+    }
 }
 
 /// The last stage that reads each table.
@@ -64,7 +92,7 @@ fn last_uses(program: &Program) -> Vec<usize> {
 }
 
 /// Groups the nests of a stage. Those of one shape stay together, as they share the most.
-fn passes<'p>(program: &Program<'p>, stage: usize) -> Vec<Vec<&'p Nest>> {
+pub fn passes<'p>(program: &Program<'p>, stage: usize) -> Vec<Vec<&'p Nest>> {
     let graph = program.graph;
     let room =
         COUNTS_AT_LEAST.max(COUNTS_A_THREAD * (graph.num_nodes() + graph.adjacency().num_arcs()));

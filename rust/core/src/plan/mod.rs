@@ -32,9 +32,9 @@ use shape::Vocabulary;
 use steps::{Index, Set};
 use tables::{Product, Sweep, TableInfo, Tables};
 
-use crate::graph::Graph;
-use crate::pattern::Query;
-use crate::{Control, Result};
+use crate::graph::{Graph, Input};
+use crate::pattern::{Kind, Query, SMALL_PATTERN_NODES};
+use crate::{Control, Error, Result};
 
 /// Where the counts of terms are gathered.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -74,6 +74,42 @@ struct Request {
     queries: Vec<Query>,
     readings: Vec<Reading>,
     layout: Layout,
+}
+
+/// Queries as sums of terms that keep nothing apart but the nodes of the anchor.
+pub(crate) struct Homomorphisms {
+    pub formula: Formula,
+    pub words: Vocabulary,
+}
+
+/// It needs no graph. If `either_way`, anchors are edges that count in both directions.
+pub(crate) fn homomorphisms(
+    queries: &[Query],
+    either_way: bool,
+    control: &Control,
+) -> Result<Homomorphisms> {
+    /// Past this, the formula of an induced kind has millions of terms.
+    const LARGEST: usize = 7;
+    if let Some(query) = queries.iter().find(|query| {
+        let largest = if query.kind() == Kind::Homomorphisms {
+            SMALL_PATTERN_NODES
+        } else {
+            LARGEST + usize::from(!query.kind().is_induced())
+        };
+        query.pattern().num_nodes() > largest
+    }) {
+        let (size, kind) = (query.pattern().num_nodes(), query.kind().name());
+        return Err(Error::Limit(format!(
+            "{size} nodes are too many for rounds of {kind}; use the strategy \"replicate\""
+        )));
+    }
+    let graph = Graph::new(Input::undirected(0, &[], &[]))?;
+    let mut context = Context::new(Estimator::new(&graph, false), 0.0, control);
+    let mut builder = FormulaBuilder::default();
+    for query in queries {
+        builder.answer(query, Reading { listed: false, either_way }, &mut context)?;
+    }
+    Ok(Homomorphisms { formula: builder.formula, words: context.words })
 }
 
 /// The nanoseconds below which planning and joining these queries is not to be expected.

@@ -229,8 +229,8 @@ impl<const W: usize> Job<'_, W> {
     }
 
     fn totals(&self, groups: &[u32]) -> Result<Found> {
-        let mut counter = self.counter(if self.control.threads() > 1 { ALONE } else { 0 });
-        if groups.len() == 2 && self.control.threads() > 1 {
+        let mut counter = self.counter(ALONE);
+        if groups.len() == 2 && self.control.threads() > 1 && self.control.part().of == 1 {
             let count = counter.product(self.rivals.all);
             if !counter.has_given_up() {
                 return Ok(Found::from([(vec![0], count)]));
@@ -252,7 +252,10 @@ impl<const W: usize> Job<'_, W> {
         let all = self.rivals.all;
         let mut nodes = vec![counter.choose(&all, &all)];
         let mut tuples = self.space.candidates(nodes[0]).to_vec();
-        let wanted = (TASKS_A_THREAD * (self.control.threads() - 1)).max(2);
+        // All parts must cut the count alike, whatever their threads.
+        let workers =
+            Some(self.control.part().of).filter(|&of| of > 1).unwrap_or(self.control.threads());
+        let wanted = (TASKS_A_THREAD * (workers - 1)).max(2);
         while tuples.len() < wanted * nodes.len() && nodes.len() < LONGEST_PREFIX {
             let (prefix, mut next, mut longer) =
                 (Prefix { nodes: &nodes, is_summed: true }, None, Vec::new());
@@ -306,13 +309,14 @@ impl<const W: usize> Job<'_, W> {
         len: usize,
         run: impl Fn(&mut Counter<W>, usize, &mut Found) -> Result<()> + Sync,
     ) -> Result<Found> {
-        let tasks = (0..len).rev().collect_vec();
+        let part = self.control.part();
+        let tasks = (0..len).rev().skip(part.number).step_by(part.of).collect_vec();
         let parts = Team::of(self.control.threads().min(len))?.share(&tasks, |tasks| {
             let (mut counter, mut found) = (self.counter(u64::MAX), Found::new());
             for &task in tasks {
                 run(&mut counter, task, &mut found)?;
                 self.control.check()?;
-                self.control.advance(1.0 / len as f64);
+                self.control.advance(part.of as f64 / len as f64);
             }
             Ok(found)
         });

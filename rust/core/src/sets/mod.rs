@@ -7,6 +7,8 @@
 mod avx2;
 mod bits;
 mod cpu;
+#[allow(unsafe_code)]
+mod mapped;
 mod marks;
 #[allow(unsafe_code)]
 mod prefetch;
@@ -14,6 +16,7 @@ mod sorted;
 
 pub use bits::{BitRows, Bitset};
 pub use cpu::Cpu;
+pub(crate) use mapped::Mapping;
 pub use marks::Marks;
 pub use prefetch::{is_far, prefetch, prefetch_all};
 pub use sorted::{Window, common, for_each_common};

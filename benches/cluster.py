@@ -1,0 +1,33 @@
+"""A Spark cluster of two executor processes on this machine, bound to loopback."""
+
+import os
+import sys
+from pathlib import Path
+
+import pyspark
+from pyspark.sql import SparkSession
+
+import subcount
+
+
+def two_executors() -> SparkSession:
+    """Each has one core."""
+    os.environ["SPARK_HOME"] = str(Path(pyspark.__file__).parent)
+    os.environ["SPARK_SCALA_VERSION"] = "2.13"
+    os.environ["SPARK_LOCAL_IP"] = "127.0.0.1"
+    os.environ["PYSPARK_PYTHON"] = sys.executable
+    settings = {
+        "spark.driver.host": "127.0.0.1",
+        "spark.driver.bindAddress": "127.0.0.1",
+        "spark.driver.memory": "2g",
+        "spark.executorEnv.PYTHONPATH": str(Path(subcount.__file__).parent.parent),
+        "spark.log.level": "ERROR",
+        "spark.sql.shuffle.partitions": "2",
+        "spark.ui.enabled": "false",
+        "spark.ui.showConsoleProgress": "false",
+    }
+    # The optimising compiler would take the cores that the tasks need, and pay off too late.
+    for process in ("driver", "executor"):
+        settings[f"spark.{process}.extraJavaOptions"] = "-XX:TieredStopAtLevel=1"
+    builder = SparkSession.Builder().master("local-cluster[2,1,1024]")
+    return builder.config(map={**settings}).getOrCreate()

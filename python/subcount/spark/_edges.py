@@ -1,0 +1,166 @@
+"""A graph as DataFrames, checked and cleaned as a local one is."""
+
+from dataclasses import dataclass
+from typing import Self
+
+from pyspark.sql import Column, DataFrame, SparkSession, types
+from pyspark.sql import functions as f
+
+from subcount import _frames
+from subcount._errors import GraphError, warn
+from subcount._inputs import Columns
+from subcount._labels import Labels, Vocabulary
+from subcount._storage import Cleaning
+
+
+def quoted(name: str) -> Column:
+    """The column with this very name, dots and all."""
+    return f.col(f"`{name.replace('`', '``')}`")
+
+
+@dataclass(frozen=True)
+class Edges:
+    """Labels are text. Without labels, each is the empty string."""
+
+    edges: DataFrame
+    """`a`, `b` and `label`, without loops or repeats. Without direction, `a` is below `b`."""
+    nodes: DataFrame
+    """`id`, `label` and `degree`."""
+    vocabulary: Vocabulary
+    cleaning: Cleaning
+    num_nodes: int
+    num_edges: int
+    max_degree: int
+    id_bytes: int
+
+    @property
+    def spark(self) -> SparkSession:
+        """The session that the frames belong to."""
+        return self.edges.sparkSession
+
+    @property
+    def id_type(self) -> types.DataType:
+        """The caller's type."""
+        return self.nodes.schema["id"].dataType
+
+    @classmethod
+    def build(
+        cls, frame: DataFrame, listed: DataFrame | None, columns: Columns, directed: bool
+    ) -> Self:
+        """Check, clean and cache the input."""
+        given = _edge_columns(frame, columns)
+        is_loop = f.col("a") == f.col("b")
+        flaws = [f.col("a").isNull() | f.col("b").isNull(), f.col("label").isNull(), is_loop]
+        rows, nulls, unlabelled, loops = given.select(
+            f.count("*"), *map(f.count_if, flaws)
+        ).collect()[0]
+        if nulls:
+            raise GraphError(
+                f"edges: the id is null in {nulls:,} rows; fill it in, or drop them with dropna()"
+            )
+        if unlabelled:
+            raise GraphError(
+                f"edges: {unlabelled:,} rows have no label; give them one, such as 'unknown'"
+            )
+        if loops:
+            warn(f"dropped {loops:,} self-loop{'s' * (loops > 1)}; the nodes stay in the graph")
+        low, high = f.least("a", "b").alias("a"), f.greatest("a", "b").alias("b")
+        edges = given.filter(~is_loop).select(
+            *((f.col("a"), f.col("b")) if directed else (low, high)), "label"
+        )
+        edges = edges.distinct().persist()
+
+        ends = given.select(f.explode(f.array("a", "b")).alias("id")).distinct()
+        nodes = (
+            ends.withColumn("label", f.lit(""))
+            if listed is None
+            else _listed(listed, ends, columns)
+        )
+        degrees = (
+            edges.select(f.explode(f.array("a", "b")).alias("id"))
+            .groupBy("id")
+            .agg(f.count("*").alias("degree"))
+        )
+        nodes = nodes.join(degrees, "id", "left").fillna({"degree": 0}).persist()
+        is_sized = isinstance(nodes.schema["id"].dataType, types.StringType | types.BinaryType)
+        width = f.avg(f.octet_length("id")) if is_sized else f.lit(8)
+        num_nodes, arcs, max_degree, id_bytes = nodes.select(
+            f.count("*"), f.sum("degree"), f.max("degree"), width
+        ).collect()[0]
+        vocabulary = Vocabulary(
+            directed,
+            Labels("node", [] if columns.node_label is None else _distinct_labels(nodes)),
+            Labels("edge", [] if columns.edge_label is None else _distinct_labels(edges)),
+        )
+        num_edges = (arcs or 0) // 2
+        cleaning = Cleaning(loops, rows - loops - num_edges)
+        return cls(
+            edges,
+            nodes,
+            vocabulary,
+            cleaning,
+            num_nodes,
+            num_edges,
+            max_degree or 0,
+            round(id_bytes or 8),
+        )
+
+
+def _label(frame: DataFrame, position: int | None) -> Column:
+    if position is None:
+        return f.lit("").alias("label")
+    field = frame.schema[position]
+    if not isinstance(field.dataType, types.IntegralType | types.StringType):
+        raise GraphError(
+            f"the labels in {field.name!r} have the type {field.dataType.simpleString()}; "
+            "cast them to integers or strings"
+        )
+    return quoted(field.name).cast("string").alias("label")
+
+
+def _common_type(first: types.DataType, second: types.DataType) -> types.DataType:
+    if first == second and isinstance(first, types.AtomicType):
+        return first
+    if isinstance(first, types.IntegralType) and isinstance(second, types.IntegralType):
+        return types.LongType()
+    raise GraphError(
+        f"the ids have the types {first.simpleString()} and {second.simpleString()}; "
+        "cast all ids to one plain type, such as bigint or string"
+    )
+
+
+def _edge_columns(frame: DataFrame, columns: Columns) -> DataFrame:
+    more = columns.beside_edges(frame.columns, "edges")
+    ends = _frames.end_columns(
+        frame.columns, columns.source, columns.target, "edges", [*more.values()]
+    )
+    source, target = (frame.schema[end] for end in ends)
+    common = _common_type(source.dataType, target.dataType)
+    ids = (
+        quoted(end.name).cast(common).alias(name) for end, name in [(source, "a"), (target, "b")]
+    )
+    return frame.select(*ids, _label(frame, more.get("edge_labels")))
+
+
+def _listed(frame: DataFrame, ends: DataFrame, columns: Columns) -> DataFrame:
+    positions, id_type = columns.of_nodes(frame.columns, "nodes"), ends.schema["id"].dataType
+    field = frame.schema[positions["nodes"]]
+    _common_type(id_type, field.dataType)
+    ids = quoted(field.name).try_cast(id_type).alias("id")
+    nodes = frame.select(ids, _label(frame, positions.get("node_labels")))
+    flaws = {
+        "is null, or does not fit the type of the edges' ids; correct it": nodes.filter(
+            f.col("id").isNull()
+        ),
+        "has no label; give it one, such as 'unknown'": nodes.filter(f.col("label").isNull()),
+        "is repeated; list each node once": nodes.groupBy("id").count().filter("count > 1"),
+        "is not in `nodes`; add it there or drop the edge": ends.join(nodes, "id", "left_anti"),
+    }
+    examples = [rows.select("id", f.lit(flaw)).limit(1) for flaw, rows in flaws.items()]
+    for id_, flaw in examples[0].union(examples[1]).union(examples[2]).union(examples[3]).collect():
+        raise GraphError(f"nodes: the id {id_!r} {flaw}")
+    return nodes
+
+
+def _distinct_labels(frame: DataFrame) -> list[str]:
+    return sorted(row[0] for row in frame.select("label").distinct().collect())

@@ -1,0 +1,224 @@
+"""`SparkGraph`: the calls of `Graph` on a Spark DataFrame of edges."""
+
+from functools import cached_property
+from typing import Literal, TypeAlias, get_args
+
+import pyarrow as pa
+from pyspark.sql import DataFrame
+
+from subcount import _catalog, _columns, _core, _query
+from subcount._errors import GraphError, LimitError, choices
+from subcount._frames import Column
+from subcount._inputs import Columns
+from subcount._pattern import PatternLike
+from subcount._query import Anchor, Batch, Kind, Request
+from subcount._run import check_options
+from subcount._storage import Cleaning
+from subcount.spark import _replicate, _session
+from subcount.spark._edges import Edges
+from subcount.spark._hcube import Cubes
+from subcount.spark._job import Job, Shuffled
+
+Strategy: TypeAlias = Literal["auto", "replicate", "hcube"]
+_STRATEGIES: tuple[Strategy, ...] = get_args(Strategy)
+# The most nodes in a pattern that the join takes.
+_JOINED_NODES = 12
+
+
+class SparkGraph:
+    """A graph in Spark. Its calls mean what those of `Graph` do, and give Spark DataFrames.
+
+    Rows come in no order. A count column is a long, or a `decimal(38, 0)` if a value needs that.
+    Each call does its work before it returns, and takes `timeout=` in seconds.
+
+    Args:
+        edges: A Spark DataFrame with a row an edge. Ids may have any plain type.
+        source: As for `Graph`, and so are `target`, `edge_label`, `node_label` and `directed`.
+        nodes: A Spark DataFrame whose first column holds all ids.
+        strategy: "replicate" ships the whole graph to each executor, and "hcube" hashes it into
+            cubes. "auto" replicates if that fits the budget.
+        memory_budget: The bytes, or a size such as "4g", that one task may hold outside the JVM.
+            By default, half of `spark.executor.memory`.
+    """
+
+    def __init__(
+        self,
+        edges: DataFrame,
+        *,
+        source: Column | None = None,
+        target: Column | None = None,
+        edge_label: Column | None = None,
+        nodes: DataFrame | None = None,
+        node_label: Column | None = None,
+        directed: bool = False,
+        strategy: Strategy = "auto",
+        memory_budget: int | str | None = None,
+    ) -> None:
+        for name, frame in [("edges", edges), *([] if nodes is None else [("nodes", nodes)])]:
+            if not isinstance(frame, DataFrame):
+                _session.check_java()
+                raise GraphError(
+                    f"`{name}` is a {type(frame).__name__}; make it a Spark DataFrame with "
+                    "spark.createDataFrame, or count it with Graph"
+                )
+        if strategy not in _STRATEGIES:
+            raise LimitError(f"unknown strategy {strategy!r}; {choices(strategy, _STRATEGIES)}")
+        if not isinstance(directed, bool):
+            raise GraphError(f"directed must be True or False, not {directed!r}")
+        if node_label is not None and nodes is None:
+            raise GraphError("`node_label` names a column of `nodes`; pass `nodes` with it")
+        is_stated = memory_budget is not None
+        self._budget = (
+            _session.default_budget(edges.sparkSession)
+            if memory_budget is None
+            else _session.size_in_bytes(memory_budget)
+        )
+        columns = Columns(
+            source=source, target=target, edge_label=edge_label, node_label=node_label
+        )
+        self._graph = Edges.build(edges, nodes, columns, directed)
+        needed = _replicate.bytes_needed(self._graph)
+        if strategy == "replicate" and is_stated and needed > self._budget:
+            raise LimitError(
+                f"a replica needs about {needed:,} bytes, but memory_budget is {self._budget:,}; "
+                "raise it, or use the strategy 'hcube'"
+            )
+        fitting: Strategy = "replicate" if needed <= self._budget else "hcube"
+        self._strategy = fitting if strategy == "auto" else strategy
+        self._shuffled: Shuffled | None = None
+
+    @property
+    def num_nodes(self) -> int:
+        """The number of nodes, isolated ones included."""
+        return self._graph.num_nodes
+
+    @property
+    def num_edges(self) -> int:
+        """The number of edges after cleaning."""
+        return self._graph.num_edges
+
+    @property
+    def directed(self) -> bool:
+        """Whether edges have a direction."""
+        return self._graph.vocabulary.directed
+
+    @property
+    def cleaning(self) -> Cleaning:
+        """What was removed from the input."""
+        return self._graph.cleaning
+
+    @property
+    def strategy(self) -> Strategy:
+        """The one in use: "replicate" or "hcube"."""
+        return self._strategy
+
+    @property
+    def shuffled(self) -> Shuffled | None:
+        """What the last call sent to its cubes, if the strategy is "hcube"."""
+        return self._shuffled
+
+    def orbits(
+        self, size: int = 4, *, kind: Kind = "induced_subgraphs", timeout: float | None = None
+    ) -> DataFrame:
+        """As `Graph.orbits`."""
+        return self._counts(_catalog.orbit_batch(size, kind, "node", self.directed), timeout)
+
+    def edge_orbits(
+        self, size: int = 4, *, kind: Kind = "induced_subgraphs", timeout: float | None = None
+    ) -> DataFrame:
+        """As `Graph.edge_orbits`."""
+        return self._counts(_catalog.orbit_batch(size, kind, "edge", self.directed), timeout)
+
+    def local_counts(
+        self,
+        pattern: Request,
+        *,
+        at: Anchor | None = None,
+        kind: Kind = "subgraphs",
+        timeout: float | None = None,
+    ) -> DataFrame:
+        """As `Graph.local_counts`."""
+        return self._counts(_query.local_batch(pattern, at, kind, self._graph.vocabulary), timeout)
+
+    def census(
+        self, size: int, *, kind: Kind = "induced_subgraphs", timeout: float | None = None
+    ) -> DataFrame:
+        """As `Graph.census`."""
+        graphlets, queries = _catalog.census_queries(size, kind, self.directed)
+        totals = self._totals(Batch([], graphlets["graphlet"].to_list(), queries), timeout)
+        counts = _columns.from_integers("count", totals, None).to_arrow()
+        return self._graph.spark.createDataFrame(
+            pa.table({**graphlets.to_dict(as_series=False), "count": counts})
+        )
+
+    def count(
+        self, pattern: PatternLike, *, kind: Kind = "subgraphs", timeout: float | None = None
+    ) -> int:
+        """As `Graph.count`."""
+        query = _query.total_query(pattern, kind, self._graph.vocabulary)
+        return self._totals(Batch([], ["count"], [query]), timeout)[0]
+
+    def explain(
+        self, pattern: Request, *, at: Anchor | None = None, kind: Kind = "subgraphs"
+    ) -> str:
+        """The strategy, its rounds and the expected shuffle, in words. Nothing is counted."""
+        queries, patterns = _query.explained_queries(pattern, at, kind, self._graph.vocabulary)
+        names = [f"answer {place + 1}" for place in range(len(queries))]
+        job = _job(Batch([""] * len(queries[0][1]), names, queries))
+        plan = (
+            self._replica.explain(job)
+            if self._strategy == "replicate"
+            else Cubes(self._graph, job, self._budget).explain()
+        )
+        return (
+            f"Strategy: {self._strategy}. A replica needs about "
+            f"{_replicate.bytes_needed(self._graph):,} bytes, and the budget is {self._budget:,}.\n"
+        ) + _query.with_names(plan, patterns, self._graph.vocabulary)
+
+    def unpersist(self) -> None:
+        """Let Spark forget the cleaned graph. It is computed again if a later call needs it."""
+        self._graph.edges.unpersist()
+        self._graph.nodes.unpersist()
+
+    @cached_property
+    def _replica(self) -> _replicate.Replica:
+        return _replicate.Replica(self._graph)
+
+    def _by_cubes(self, job: Job) -> DataFrame:
+        counts, self._shuffled = Cubes(self._graph, job, self._budget).run()
+        return counts
+
+    def _counts(self, batch: Batch, timeout: float | None) -> DataFrame:
+        check_options(None, timeout, None)
+        with _session.deadline(self._graph.spark, timeout):
+            job = _job(batch)
+            if self._strategy == "replicate":
+                return job.finished(self._replica.counts(job))
+            counts = self._by_cubes(job)
+            result = job.finished(job.with_all_rows(counts, self._graph))
+            counts.unpersist()
+            return result
+
+    def _totals(self, batch: Batch, timeout: float | None) -> list[int]:
+        check_options(None, timeout, None)
+        with _session.deadline(self._graph.spark, timeout):
+            if self._strategy == "replicate":
+                return self._replica.totals(_job(batch))
+            counts = self._by_cubes(_job(batch))
+            (row,) = counts.collect()
+            counts.unpersist()
+            return [int(total) for total in row]
+
+    def __repr__(self) -> str:
+        return f"<subcount.spark.SparkGraph with {self.num_nodes:,} nodes and {self.num_edges:,} edges>"
+
+
+def _job(batch: Batch) -> Job:
+    def suits_stages(pattern: _core.Pattern, anchor: tuple[int, ...]) -> bool:
+        labels, edges, _ = pattern.__getnewargs__()
+        is_edge = any({source, target} == set(anchor) for source, target, _ in edges)
+        return len(labels) <= _JOINED_NODES and (len(anchor) < 2 or is_edge)
+
+    return Job(
+        batch, all(suits_stages(pattern, tuple(anchor)) for pattern, anchor, _ in batch.queries)
+    )

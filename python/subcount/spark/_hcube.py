@@ -1,0 +1,310 @@
+"""The strategy "hcube": DISC's multi-round HCube, for a graph that fits on no machine.
+
+All tables share one DataFrame with the columns `table`, the keys `k0`, `k1`, ... and `count`. The
+rounds whose inputs are ready form a stage, and a stage is one shuffle: each row is copied to its
+cubes, the core joins each cube, and Spark adds up the results.
+"""
+
+import math
+from collections import defaultdict
+from functools import reduce
+from operator import and_
+from typing import Any
+
+import pyarrow as pa
+from pyspark.sql import Column, DataFrame, types
+from pyspark.sql import functions as f
+
+from subcount import _core
+from subcount._errors import CountOverflowError, LimitError
+from subcount.spark import _session, _shares, _tasks
+from subcount.spark._edges import Edges
+from subcount.spark._job import WIDE, Job, Shuffled
+
+# What a row takes in a cube besides its two ids: in Arrow, numbered, and in the core's index.
+_ROW_BYTES = 128
+# Spark divides exactly below this.
+_LARGEST_SUM = 10**32
+# Cubes are not made smaller than this for the sake of parallelism alone.
+_FEW_ROWS = 10_000
+_TRIES = 5
+_ROUTE = "source int, table int, slot int, copies long, " + ", ".join(
+    f"{name}_{end} long" for end in ("low", "high") for name in ("key", "share", "stride")
+)
+
+
+class Cubes:
+    """The rounds of one job, with their shares."""
+
+    def __init__(self, graph: Edges, job: Job, budget: int, *, is_cut: bool = True) -> None:
+        self.graph, self.job, self.budget = graph, job, budget
+        either_way = job.batch.each_edge and not graph.vocabulary.directed
+        tables, self.answers = _core.rounds(job.batch.queries, either_way, is_cut, _core.Run())
+        self.relations = {id_: table for id_, table in enumerate(tables) if len(table) == 2}
+        self.rounds = {id_: table for id_, table in enumerate(tables) if len(table) == 4}
+        self.width = max(2, len(job.keys))
+        self.row_bytes = _ROW_BYTES + 2 * graph.id_bytes
+        self.slots = _session.slots(graph.spark)
+
+        stage_of = dict.fromkeys(self.relations, 0)
+        self.stages: dict[int, list[int]] = defaultdict(list)
+        for id_, (_, inputs, *_) in self.rounds.items():
+            stage_of[id_] = 1 + max(stage_of[table] for table, _ in inputs)
+            self.stages[stage_of[id_]].append(id_)
+        self.shares = {id_: self._choose(id_, 1.0) for id_ in self.rounds}
+
+    def explain(self) -> str:
+        """Each round with its shares, and the shuffle if every table were as large as it can be."""
+        lines = [f"Rounds: {len(self.rounds)}, in {len(self.stages)} shuffles."]
+        rows = self._expected_rows()
+        lines.append(
+            f"Expected shuffle: at most {rows:,} rows, or {rows * self.row_bytes / 1e6:,.1f} MB in the cubes."
+        )
+        for stage, ids in sorted(self.stages.items()):
+            for id_ in ids:
+                _, inputs, output, _ = self.rounds[id_]
+                joined = " x ".join(self._name(table, key) for table, key in inputs)
+                sent = _shares.shuffled(self._inputs(id_), self.shares[id_])
+                lines.append(
+                    f"  {stage}. {self._name(id_, output)} = {joined}; shares {self.shares[id_]}, {sent:,} rows"
+                )
+        for name, (terms, divisor) in zip(self.job.batch.names, self.answers, strict=True):
+            lines.append(
+                f"  {name} = ({' '.join(f'{times:+} T{table}' for table, times in terms)}) / {divisor}"
+            )
+        return "\n".join(lines) + "\n"
+
+    def run(self) -> tuple[DataFrame, Shuffled]:
+        """The counts where some term is not zero, cached, and what was shuffled for them."""
+        self._check_width()
+        tables = {0: self._pairs().persist()}
+        sizes: list[tuple[int, int, int]] = []
+        try:
+            for stage, ids in sorted(self.stages.items()):
+                routed, size = self._route_within_budget(_union(tables), ids)
+                tables[stage] = self._join(routed, ids, size[2]).persist()
+                sizes.append(size)
+            counts = self._combine(_union(tables)).persist()
+            counts.count()
+        finally:
+            for table in reversed(tables.values()):
+                table.unpersist()
+        rows, largest, cubes = zip(*sizes, strict=True)
+        return counts, Shuffled(
+            sum(rows),
+            self._expected_rows(),
+            max(largest) * self.row_bytes,
+            sum(cubes),
+            len(self.rounds),
+        )
+
+    def _name(self, table: int, key: list[int]) -> str:
+        return f"{'E' if table in self.relations else 'T'}{table}({','.join(chr(97 + node) for node in key)})"
+
+    def _inputs(self, id_: int) -> list[_shares.Input]:
+        most = {1: self.graph.num_nodes, 2: 2 * self.graph.num_edges}
+        return [_shares.Input(key, max(1, most[len(key)])) for _, key in self.rounds[id_][1]]
+
+    def _expected_rows(self) -> int:
+        return sum(_shares.shuffled(self._inputs(id_), self.shares[id_]) for id_ in self.rounds)
+
+    def _choose(self, id_: int, margin: float) -> list[int]:
+        inputs = self._inputs(id_)
+        parallel = max(_FEW_ROWS, sum(rows for _, rows in inputs) // max(2, self.slots))
+        for most in (min(parallel, self.budget / self.row_bytes), self.budget / self.row_bytes):
+            if shares := _shares.choose(
+                inputs, self.rounds[id_][0], most * margin, self.graph.max_degree
+            ):
+                return shares
+        raise self._too_small()
+
+    def _too_small(self) -> LimitError:
+        return LimitError(
+            f"no plan of at most {_shares.MOST_CUBES:,} cubes a round fits a memory_budget of "
+            f"{self.budget:,} bytes; raise it, or count a smaller pattern"
+        )
+
+    def _check_width(self) -> None:
+        """No pattern has more homomorphisms than the star with as many nodes."""
+        size = max(len(pattern.__getnewargs__()[0]) for pattern, *_ in self.job.batch.queries)
+        (stars,) = self.graph.nodes.select(f.sum(f.pow("degree", size - 1))).collect()[0]
+        bound = (stars or 0) * max(
+            sum(abs(times) for _, times in terms) for terms, _ in self.answers
+        )
+        if bound >= _LARGEST_SUM:
+            raise CountOverflowError(
+                f"sums could reach {bound:.1e}, but Spark's are exact only below "
+                f"{_LARGEST_SUM:.0e}; use the strategy 'replicate', or a smaller pattern"
+            )
+
+    def _keys(self, *used: Column) -> list[Column]:
+        unused = [f.lit(None).cast(self.graph.id_type)] * (self.width - len(used))
+        return [key.alias(f"k{place}") for place, key in enumerate([*used, *unused])]
+
+    def _pairs(self) -> DataFrame:
+        """The tables of the relations. The count 1 is left null, which is less to shuffle."""
+        edges, (directed, node_labels, edge_labels) = self.graph.edges, self.graph.vocabulary
+        label, nothing = f.col("label"), f.lit(None).cast("string")
+        forth = edges.select(
+            "a", "b", label.alias("forth"), (nothing if directed else label).alias("back")
+        )
+        pairs = forth.union(forth.select("b", "a", "back", "forth")).groupBy("a", "b")
+        joined = pairs.agg(*(f.collect_set(way).alias(way) for way in ("forth", "back")))
+        if any(label is not None for ends, _ in self.relations.values() for label in ends):
+            for end in "ab":
+                joined = joined.join(
+                    self.graph.nodes.select("id", "label").toDF(end, f"label_{end}"), end
+                )
+
+        def text(texts: Any, number: int) -> Column:
+            return (
+                f.lit(texts[number])
+                if number < len(texts)
+                else f.lit("")
+                if number == 0
+                else nothing
+            )
+
+        def holds(ends: Any, demands: Any) -> Column:
+            tests = [
+                f.col(f"label_{end}") == text(node_labels.texts, number)
+                for end, number in zip("ab", ends, strict=True)
+                if number is not None
+            ]
+            for way, (is_present, labels, is_exclusive) in zip(
+                ("forth", "back"), demands, strict=True
+            ):
+                tests += [
+                    f.array_contains(way, text(edge_labels.texts, number)) for number in labels
+                ]
+                tests += [f.size(way) > 0] * is_present + [
+                    f.size(way) <= len(labels)
+                ] * is_exclusive
+            return reduce(and_, tests, f.lit(True))
+
+        members = f.array_compact(
+            f.array(*(f.when(holds(*relation), id_) for id_, relation in self.relations.items()))
+        )
+        count = f.lit(None).cast(WIDE).alias("count")
+        return joined.select(
+            f.explode(members).alias("table"), *self._keys(f.col("a"), f.col("b")), count
+        )
+
+    def _route(self, tables: DataFrame, ids: list[int]) -> DataFrame:
+        """A copy of each row for each cube of each round that reads it.
+
+        A cube's number has a digit for each node. A copy's number has those of the nodes outside
+        the row's key, and the hashes of the key are put in between.
+        """
+        routes = []
+        for id_ in ids:
+            shares = self.shares[id_]
+            for slot, (source, key) in enumerate(self.rounds[id_][1]):
+                digits = [
+                    (key.index(node), shares[node], math.prod(shares[:node]))
+                    for node in sorted(key)
+                ]
+                low, high = [*digits, (0, 1, 1)][:2]
+                routes.append(
+                    (source, id_, slot, math.prod(shares) // (low[1] * high[1]), *low, *high)
+                )
+        names = [field.split()[0] for field in _ROUTE.split(", ")]
+        spec = self.graph.spark.createDataFrame(
+            pa.table(list(zip(*routes, strict=True)), names), _ROUTE
+        )
+        rows = tables.withColumnRenamed("table", "source").join(f.broadcast(spec), "source")
+        rows = rows.withColumn("cube", f.explode(f.sequence(f.lit(0), f.col("copies") - 1)))
+        for end in ("low", "high"):
+            digit = f"pmod(xxhash64(if(key_{end} = 0, k0, k1)), share_{end})"
+            above, below = f"(cube div stride_{end}) * share_{end}", f"cube % stride_{end}"
+            rows = rows.withColumn("cube", f.expr(f"({above} + {digit}) * stride_{end} + {below}"))
+        return rows.select(
+            "table",
+            "cube",
+            "slot",
+            f.col("k0").alias("a"),
+            f.coalesce("k1", "k0").alias("b"),
+            "count",
+        )
+
+    def _route_within_budget(
+        self, tables: DataFrame, ids: list[int]
+    ) -> tuple[DataFrame, tuple[int, int, int]]:
+        """The routed rows, their number, that in the fullest cube, and the number of cubes.
+
+        Hashing may be less even than the model, so the cubes are measured before they are filled.
+        """
+        margin = 1.0
+        for _ in range(_TRIES):
+            routed = self._route(tables, ids)
+            sizes = routed.groupBy("table", "cube").count().groupBy("table")
+            found = sizes.agg(f.sum("count"), f.max("count"), f.count("*")).collect()
+            crowded = [
+                id_ for id_, _, largest, _ in found if largest * self.row_bytes > self.budget
+            ]
+            if not crowded:
+                return routed, (
+                    sum(row[1] for row in found),
+                    max((row[2] for row in found), default=0),
+                    sum(row[3] for row in found),
+                )
+            margin *= 0.7
+            self.shares |= {id_: self._choose(id_, margin) for id_ in crowded}
+        raise self._too_small()
+
+    def _join(self, routed: DataFrame, ids: list[int], cubes: int) -> DataFrame:
+        keys = [f"k{place}" for place in range(self.width)]
+        fields = [
+            ("table", types.IntegerType()),
+            *((key, self.graph.id_type) for key in keys),
+            ("count", types.DecimalType(38, 0)),
+        ]
+        schema = types.StructType([types.StructField(*field) for field in fields])
+        rounds, width = {id_: self.rounds[id_] for id_ in ids}, self.width
+
+        # Spark tells from the signature how to call it.
+        def join(rows: pa.Table) -> pa.Table:
+            return _tasks.join_cube(rounds, width, rows)
+
+        partitions = max(
+            1,
+            min(
+                cubes,
+                int(_session.setting(self.graph.spark, "spark.sql.shuffle.partitions", "200")),
+            ),
+        )
+        sums = (
+            routed.repartition(partitions, "table", "cube")
+            .groupBy("table", "cube")
+            .applyInArrow(join, schema)
+        )
+        return sums.groupBy("table", *keys).agg(f.sum("count").alias("count"))
+
+    def _combine(self, tables: DataFrame) -> DataFrame:
+        """Each answer as its multiples of the terms, in Spark SQL."""
+        multiples = [
+            (table, f"c{query}", str(times))
+            for query, (terms, _) in enumerate(self.answers)
+            for table, times in terms
+        ]
+        spec = self.graph.spark.createDataFrame(
+            pa.table(list(zip(*multiples, strict=True)), ["table", "query", "times"])
+        )
+        terms = tables.join(f.broadcast(spec), "table")
+        value = f.sum(f.col("count") * f.col("times").cast(WIDE))
+        sums = terms.groupBy(*self.job.keys, "query").agg(value.alias("sum"))
+        by_query = f.map_from_entries(f.collect_list(f.struct("query", "sum"))).alias("sums")
+
+        def answer(name: str, divisor: int) -> Column:
+            total = f.coalesce(f.try_element_at("sums", f.lit(name)), f.lit(0))
+            return (total / f.lit(divisor).cast(WIDE)).cast(WIDE).alias(name)
+
+        answers = (
+            answer(name, divisor)
+            for name, (_, divisor) in zip(self.job.counts, self.answers, strict=True)
+        )
+        return sums.groupBy(*self.job.keys).agg(by_query).select(*self.job.keys, *answers)
+
+
+def _union(tables: dict[int, DataFrame]) -> DataFrame:
+    return reduce(lambda a, b: a.union(b), tables.values())

@@ -1,0 +1,174 @@
+"""All that runs on an executor. Each function is pure, so Spark may run it again at will."""
+
+from collections.abc import Iterator, Sequence
+from functools import lru_cache
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+from pyspark import SparkFiles
+
+from subcount import _core
+from subcount._columns import to_integers
+from subcount._errors import CountOverflowError, SubcountError
+from subcount._query import CoreQuery
+
+WIDE = pa.decimal128(38, 0)
+Round: TypeAlias = tuple[int, list[tuple[int, list[int]]], list[int], list[tuple[int, int]]]
+
+# A table of counts is summed in pieces of this many words, which any number of limbs divides.
+PIECE_WORDS = 6 << 18
+
+
+class Work(NamedTuple):
+    """A count on a replicated graph. Files go by the names that they were shipped under."""
+
+    name: str
+    graph: str
+    queries: Sequence[CoreQuery]
+    each_edge: bool
+    parts: int
+    threads: int
+
+    def runs(self, batches: Iterator[pa.RecordBatch]) -> Iterator[_core.Run]:
+        """One for each part whose number the task was given."""
+        for batch in batches:
+            for part in batch.column(0).to_pylist():
+                yield _core.Run(threads=self.threads, part=(part, self.parts))
+
+
+@lru_cache(maxsize=2)
+def _graph(name: str) -> _core.Graph:
+    """All the workers of an executor share its pages."""
+    return _core.Graph.open(SparkFiles.get(name))[0]
+
+
+_planned: dict[str, _core.Stages] = {}
+
+
+def run_stage(
+    work: Work, sums: list[str], fingerprint: int, parts: Iterator[pa.RecordBatch]
+) -> Iterator[pa.RecordBatch]:
+    """Each part's share of the next stage, in numbered pieces."""
+    if work.name not in _planned:
+        _planned.clear()
+        _planned[work.name] = _core.Stages(
+            _graph(work.graph), work.queries, work.each_edge, _core.Run()
+        )
+    stages = _planned[work.name]
+    if stages.outline()[2] != fingerprint:
+        raise SubcountError(
+            "an executor made another plan than the driver; install the same build of subcount "
+            "on the same kind of machine everywhere"
+        )
+    known = [np.memmap(SparkFiles.get(name), dtype=np.uint64, mode="r") for name in sums]
+    for run in work.runs(parts):
+        share = stages.advance(known, run)
+        assert isinstance(share, np.ndarray)
+        for number, start in enumerate(range(0, len(share), PIECE_WORDS)):
+            words = share[start : start + PIECE_WORDS].tobytes()
+            yield pa.record_batch({"piece": [number], "words": [words]})
+
+
+def add_words(total: NDArray[np.uint64], words: NDArray[np.uint64], limbs: int) -> None:
+    """Add counts of so many words each, wrapping as the core does.
+
+    >>> total = np.array([2**64 - 1, 5], dtype=np.uint64)
+    >>> add_words(total, np.array([1, 1], dtype=np.uint64), 2)
+    >>> total.tolist()
+    [0, 7]
+    """
+    carry = None
+    for limb in range(limbs):
+        sums = total[limb::limbs]
+        sums += words[limb::limbs]
+        overflowed = sums < words[limb::limbs]
+        if carry is not None:
+            sums += carry
+            overflowed |= carry & (sums == 0)
+        carry = overflowed
+
+
+def add_pieces(limbs: int, pieces: Iterator[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
+    """The sum of the pieces with each number. They come sorted by number."""
+    number, total = None, np.zeros(0, dtype=np.uint64)
+    for batch in pieces:
+        for piece, words in zip(batch.column(0).to_pylist(), batch.column(1), strict=True):
+            values = np.frombuffer(words.as_buffer(), dtype=np.uint64)
+            if piece == number:
+                add_words(total, values, limbs)
+                continue
+            if number is not None:
+                yield pa.record_batch({"piece": [number], "words": [total.tobytes()]})
+            number, total = piece, values.copy()
+    if number is not None:
+        yield pa.record_batch({"piece": [number], "words": [total.tobytes()]})
+
+
+def search_rows(work: Work, parts: Iterator[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
+    """The rows of each part that are not zero, by the numbers of their nodes."""
+    for run in work.runs(parts):
+        keys, counts = _core.local_counts(_graph(work.graph), work.queries, run, engine="search")
+        rows = (
+            np.flatnonzero(
+                np.any([column.reshape(len(column), -1).any(axis=1) for column in counts], axis=0)
+            )
+            if len(counts[0])
+            else np.arange(0)
+        )
+        numbers = [nodes[rows].astype(np.int64) for nodes in keys] or [rows]
+        columns = {f"k{place}": column for place, column in enumerate(numbers)}
+        yield pa.record_batch(
+            columns | {f"c{place}": decimals(column[rows]) for place, column in enumerate(counts)}
+        )
+
+
+def search_total(work: Work, parts: Iterator[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
+    """Each part's share of a total, in hexadecimal since it may have any size."""
+    graph = _graph(work.graph)
+    for run in work.runs(parts):
+        whole = np.array([0, graph.num_nodes], dtype=np.uint32)
+        (total,) = _core.totals(graph, work.queries, run, whole, engine="search")
+        yield pa.record_batch({"total": [hex(to_integers(total)[0])]})
+
+
+def decimals(counts: NDArray[Any]) -> pa.Array:
+    """One of the core's columns as Spark's widest integers."""
+    limbs = counts.astype(np.uint64).reshape(len(counts), -1 if len(counts) else 1)
+    words = np.zeros((len(counts), 2), dtype=np.uint64)
+    words[:, : limbs.shape[1]] = limbs[:, :2]
+    high, low = divmod(10**38, 2**64)
+    if (
+        limbs[:, 2:].any()
+        or ((words[:, 1] > high) | ((words[:, 1] == high) & (words[:, 0] >= low))).any()
+    ):
+        raise CountOverflowError(
+            "a count does not fit Spark's 38 digits; count it with Graph, as floats"
+        )
+    return pa.Array.from_buffers(WIDE, len(counts), [None, pa.py_buffer(words)])
+
+
+def join_cube(rounds: dict[int, Round], width: int, rows: pa.Table) -> pa.Table:
+    """The sums of one cube, with `width` columns for ids of which the round may use fewer."""
+    table = rows["table"][0].as_py()
+    round_ = rounds[table]
+    ends = pa.chunked_array([*rows["a"].chunks, *rows["b"].chunks]).combine_chunks()
+    ids = pc.dictionary_encode(ends)
+    numbers = ids.indices.to_numpy().astype(np.uint32).reshape(2, -1)
+    counts = pc.fill_null(rows["count"], pa.scalar(1, WIDE)).combine_chunks()
+    words = np.frombuffer(counts.buffers()[1], dtype=np.uint64)[2 * counts.offset :][
+        : 2 * len(rows)
+    ]
+    slots = rows["slot"].to_numpy().astype(np.uint32)
+    keys, sums = _core.join_cube(
+        round_, [slots, numbers[0], numbers[1]], words, _core.Run(threads=1)
+    )
+
+    length, arity = len(sums) // 2, len(round_[2])
+    columns = [ids.dictionary.take(keys[place::arity]) for place in range(arity)]
+    columns += [pa.nulls(length, ends.type)] * (width - arity)
+    named = {f"k{place}": column for place, column in enumerate(columns)}
+    tables = np.full(length, table, dtype=np.int32)
+    return pa.table({"table": tables, **named, "count": decimals(sums.reshape(-1, 2))})
