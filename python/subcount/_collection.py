@@ -202,7 +202,7 @@ class GraphCollection(Estimable):
         progress: bool | None = None,
     ) -> pl.DataFrame:
         """`Graph.estimate` in each graph: `graph`, then the columns of `estimate_many`."""
-        options = _estimating.Options(kind, method, rel_error, confidence, seed, try_exact)
+        options = _estimating.Options(kind, method, rel_error, confidence, seed, try_exact, None)
         with running(threads, timeout, progress) as run:
             return self._graphs().hstack(as_frame(options.estimates(self._stored, pattern, run)))
 

@@ -32,6 +32,10 @@ class Timeout(SubcountError, TimeoutError):
     """A call ran past its `timeout`."""
 
 
+class ModelError(SubcountError, ValueError):
+    """A learned model is damaged, or does not suit the graph or the kind."""
+
+
 class MissingExtraError(SubcountError, ImportError):
     """A call needs a library or a program that the base install does not bring."""
 

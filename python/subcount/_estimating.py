@@ -6,13 +6,13 @@ import secrets
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from numbers import Integral, Real
-from typing import Literal, TypeAlias, get_args
+from typing import TYPE_CHECKING, Literal, TypeAlias, get_args
 
 import polars as pl
 
 from subcount import _core
 from subcount._columns import each_with_each
-from subcount._errors import LimitError, PatternError, choices
+from subcount._errors import LimitError, ModelError, PatternError, choices
 from subcount._estimate import Estimate, as_frame
 from subcount._matching import Matchable
 from subcount._pattern import Pattern, PatternLike, as_pattern
@@ -20,7 +20,10 @@ from subcount._query import Kind, checked_kind
 from subcount._run import running
 from subcount._storage import GRAPH_COLUMN, Stored
 
-Method: TypeAlias = Literal["auto", "tree", "graph", "beam"]
+if TYPE_CHECKING:
+    from subcount.learn import Model
+
+Method: TypeAlias = Literal["auto", "tree", "graph", "beam", "learned"]
 METHODS: tuple[Method, ...] = get_args(Method)
 
 
@@ -43,12 +46,19 @@ class Options:
     confidence: float
     seed: int | None
     try_exact: bool
+    model: "Model | None"
 
     def __post_init__(self) -> None:
         checked_kind(self.kind)
         checked_seed(self.seed)
         if self.method not in METHODS:
             raise LimitError(f"unknown method {self.method!r}; {choices(self.method, METHODS)}")
+        if self.model is None and self.method == "learned":
+            raise ModelError("the method 'learned' needs `model`; get one from learn.train")
+        if self.model is not None and not hasattr(self.model, "_estimate"):
+            raise ModelError(f"`model` is a {type(self.model).__name__}; pass learn.load(path)")
+        if self.model is not None and self.method not in ("auto", "learned"):
+            raise ModelError(f"the method {self.method!r} uses no `model`; leave one of them out")
         for name, most, span, example in [
             ("rel_error", math.inf, "above 0", 0.25),
             ("confidence", 1, "between 0 and 1", 0.95),
@@ -59,6 +69,9 @@ class Options:
 
     def estimates(self, stored: Stored, pattern: PatternLike, run: _core.Run) -> list[Estimate]:
         """An estimate for each graph."""
+        if self.model is not None:
+            aims = self.rel_error, self.confidence
+            return [self.model._estimate(stored, as_pattern(pattern), self.kind, aims, run)]
         query = as_pattern(pattern)._compiled_for(stored.vocabulary), self.kind
         estimator = _core.Estimator(
             self.method,
@@ -92,6 +105,7 @@ class Estimable(Matchable):
         confidence: float = 0.95,
         seed: int | None = None,
         try_exact: bool = True,
+        model: "Model | None" = None,
         threads: int | None = None,
         timeout: float | None = None,
         progress: bool | None = None,
@@ -105,7 +119,7 @@ class Estimable(Matchable):
         >>> found.select("pattern", "value", "exact").rows()
         [('triangle', 45.0, True)]
         """
-        options = Options(kind, method, rel_error, confidence, seed, try_exact)
+        options = Options(kind, method, rel_error, confidence, seed, try_exact, model)
         if isinstance(patterns, str | Pattern) or not isinstance(patterns, Iterable):
             raise PatternError("estimate_many takes a list or a dict; for one, call estimate")
         named = patterns if isinstance(patterns, Mapping) else dict(enumerate(patterns))

@@ -1,7 +1,7 @@
 """`Graph`: the data graph, and the calls that count in it."""
 
 import os
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import polars as pl
 
@@ -20,6 +20,9 @@ from subcount._query import Engine, Kind
 from subcount._read import Format, Options, read_graph
 from subcount._run import running
 from subcount._storage import Stored
+
+if TYPE_CHECKING:
+    from subcount.learn import Model
 
 
 class Graph(Estimable):
@@ -284,6 +287,7 @@ class Graph(Estimable):
         confidence: float = 0.95,
         seed: int | None = None,
         try_exact: bool = True,
+        model: "Model | None" = None,
         threads: int | None = None,
         timeout: float | None = None,
         progress: bool | None = None,
@@ -298,13 +302,14 @@ class Graph(Estimable):
             confidence: The share of such intervals that should hold the true count.
             seed: The same seed gives the same answer, for any number of threads.
             try_exact: Whether "auto" may count exactly.
+            model: For the method "learned", a model from `subcount.learn`.
             timeout: After this many seconds, return the estimate so far rather than raise.
 
         >>> found = sc.datasets.karate_club().estimate(sc.patterns.path(9), seed=0)
         >>> found.low <= sc.datasets.karate_club().count(sc.patterns.path(9)) <= found.high
         True
         """
-        options = _estimating.Options(kind, method, rel_error, confidence, seed, try_exact)
+        options = _estimating.Options(kind, method, rel_error, confidence, seed, try_exact, model)
         with running(threads, timeout, progress) as run:
             return options.estimates(self._stored, pattern, run)[0]
 

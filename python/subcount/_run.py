@@ -6,10 +6,10 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from numbers import Integral, Real
-from typing import TYPE_CHECKING, NoReturn
+from typing import TYPE_CHECKING, NoReturn, Self
 
 from subcount import _core
-from subcount._errors import LimitError
+from subcount._errors import LimitError, Timeout
 
 if TYPE_CHECKING:
     from tqdm import tqdm
@@ -24,14 +24,56 @@ def running(
 ) -> Iterator[_core.Run]:
     """Start the clock, and take the progress bar down however the call ends."""
     check_options(threads, timeout, progress)
-    bar = None
-    if progress or (progress is None and _is_watched()):
-        bar = _Bar(delay=0.0 if progress else _QUIET_SECONDS)
+    bar = _bar(progress, "counting")
     try:
         yield _core.Run(threads=_threads(threads), timeout=_seconds(timeout), progress=bar)
     finally:
         if bar is not None:
             bar.close()
+
+
+class Steps:
+    """A long call that is a loop in Python, with one clock and one bar for all its turns."""
+
+    def __init__(self, total: int, title: str, timeout: float | None, progress: bool | None) -> None:
+        check_options(None, timeout, progress)
+        self._timeout, self._progress, self._started = _seconds(timeout), progress, time.monotonic()
+        self._bar: _Bar | None = None
+        self._is_cancelled = False
+        self.begin(total, title)
+
+    def begin(self, total: int, title: str) -> None:
+        """Go on to another loop."""
+        self.__exit__()
+        self._bar, self._total, self._done = _bar(self._progress, title), total, 0
+
+    def advance(self) -> None:
+        """Count a turn, and raise if the time is up."""
+        self._done += 1
+        if self._bar is not None:
+            self._bar(self._done / self._total)
+        self._check()
+
+    def run(self, threads: int | None) -> _core.Run:
+        """For the core's work in a turn, on any thread."""
+        return _core.Run(threads=_threads(threads), progress=self._check)
+
+    def cancel(self) -> None:
+        """Make the turns that other threads have begun end soon."""
+        self._is_cancelled = True
+
+    def _check(self, _share: float = 0.0) -> None:
+        if self._is_cancelled:
+            raise Timeout("the work was stopped")
+        if self._timeout is not None and time.monotonic() - self._started >= self._timeout:
+            raise Timeout(f"the work did not finish within the timeout of {self._timeout} seconds; raise timeout")
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._bar is not None:
+            self._bar.close()
 
 
 def check_options(threads: int | None, timeout: float | None, progress: bool | None) -> None:
@@ -60,6 +102,12 @@ def _seconds(timeout: object) -> float | None:
     return float(timeout)
 
 
+def _bar(progress: bool | None, title: str) -> "_Bar | None":
+    if progress or (progress is None and _is_watched()):
+        return _Bar(0.0 if progress else _QUIET_SECONDS, title)
+    return None
+
+
 def _is_watched() -> bool:
     """Whether standard error is a terminal or a notebook."""
     try:
@@ -71,7 +119,8 @@ def _is_watched() -> bool:
 class _Bar:
     """A progress bar that costs nothing, not even an import, until `delay` has passed."""
 
-    def __init__(self, delay: float) -> None:
+    def __init__(self, delay: float, title: str) -> None:
+        self._title = title
         self._due = time.monotonic() + delay
         self._bar: tqdm[NoReturn] | None = None
 
@@ -81,7 +130,7 @@ class _Bar:
                 return
             from tqdm.auto import tqdm
 
-            layout = "counting {percentage:3.0f}%|{bar}| {elapsed}<{remaining}"
+            layout = self._title + " {percentage:3.0f}%|{bar}| {elapsed}<{remaining}"
             self._bar = tqdm(total=1.0, initial=share, bar_format=layout, leave=False, miniters=0)
         self._bar.update(share - self._bar.n)
 

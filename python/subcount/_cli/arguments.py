@@ -82,6 +82,10 @@ def parser() -> ArgumentParser:
     _add_counting(estimate, "subgraphs")
     _add_output(estimate)
 
+    train = add("train", commands.train)
+    _add_training(train)
+    _add_counting(train, "embeddings")
+
     explain = add("explain", commands.explain)
     _add_pattern(explain)
     explain.add_argument(
@@ -174,7 +178,21 @@ def _add_estimating(command: ArgumentParser) -> None:
     add("--rel-error", type=float, default=0.25, metavar="E", help="default: 0.25")
     add("--confidence", type=float, default=0.95, metavar="C", help="default: 0.95")
     add("--seed", type=int, metavar="N", help="default: a new one")
+    add("--model", metavar="FILE", help="a model from 'subcount train' (method: learned)")
     add("--try-exact", action=BooleanOptionalAction, default=True, help="count if that is cheap")
+
+
+def _add_training(command: ArgumentParser) -> None:
+    command.add_argument("-o", "--output", metavar="FILE", required=True, help="a .safetensors file")
+    add = command.add_argument_group("training").add_argument
+    add("--pattern-files", nargs="+", metavar="FILE", help="default: patterns from random walks")
+    add("--num-patterns", type=int, metavar="N", help="how many to sample (default: 2000)")
+    add("--sizes", type=int, nargs="+", metavar="N", help="their nodes (default: 4 to 32)")
+    add("--epochs", type=int, metavar="N", help="at most (default: 40)")
+    add("--start-from", metavar="FILE", help="a model to fine-tune")
+    add("--probe", action=BooleanOptionalAction, help="start from a narrow beam (default: yes)")
+    add("--use-labels", action="store_true", help="tie the model to this graph's node labels")
+    add("--seed", type=int, metavar="N", help="default: a new one")
 
 
 def _add_engine(command: ArgumentParser) -> None:

@@ -16,6 +16,7 @@ from subcount._estimate import as_frame
 from subcount._query import NODE_COLUMN, key_names
 from subcount._read.rows import read_rows
 from subcount._storage import GRAPH_COLUMN
+from subcount._writing import checked_path
 
 _DATASET = "dataset:"
 DATASETS = {_DATASET + name: getattr(datasets, name) for name in datasets.__all__}
@@ -100,12 +101,28 @@ def estimate(arguments: Namespace) -> None:
     """Estimate the count of a pattern, with a confidence interval."""
     write, pattern, graph = table_writer(arguments.output), _pattern(arguments), _graph(arguments)
     options = _pick(arguments, "method", "rel_error", "confidence", "seed", "try_exact")
+    if arguments.model is not None:
+        from subcount import learn
+
+        graph, options["model"] = _one_graph(graph, "a model"), learn.load(arguments.model)
     found = graph.estimate(pattern, **options, **_options(arguments))
     if isinstance(found, pl.DataFrame):
         return write(found, 1)
     if arguments.output is None and write is not pipe:
         return print(found)
     return write(as_frame([found]), 0)
+
+
+def train(arguments: Namespace) -> None:
+    """Train a model for 'subcount estimate --model'. This needs the extra 'learn'."""
+    path, graph = checked_path(arguments.output), _one_graph(_graph(arguments), "training")
+    from subcount import learn
+
+    options = _pick(arguments, "num_patterns", "sizes", "epochs", "probe", "use_labels", "seed")
+    options["patterns"] = arguments.pattern_files and map(Pattern.read, arguments.pattern_files)
+    options["start_from"] = arguments.start_from and learn.load(arguments.start_from)
+    given = {name: value for name, value in options.items() if value is not None}
+    learn.train(graph, **given, **_options(arguments)).save(path)
 
 
 def explain(arguments: Namespace) -> None:
@@ -129,6 +146,12 @@ def _graph(arguments: Namespace) -> Graph | GraphCollection:
     if given := [option for option, value in options.items() if value is not None]:
         raise GraphError(f"--{given[0].replace('_', '-')} is for files; leave it out for {name}")
     graph: Graph = DATASETS[name]()
+    return graph
+
+
+def _one_graph(graph: Graph | GraphCollection, purpose: str) -> Graph:
+    if isinstance(graph, GraphCollection):
+        raise GraphError(f"{purpose} takes one graph, but this is a collection; name one graph")
     return graph
 
 

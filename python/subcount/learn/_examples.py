@@ -1,0 +1,117 @@
+"""What the network sees of a pattern in a graph, and many of those as one batch."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple, Self
+
+import numpy as np
+import torch
+from numpy.typing import NDArray
+from torch import Tensor
+
+from subcount import _core
+from subcount._pattern import Pattern
+from subcount._storage import Stored
+
+PATTERN_FEATURES, SPACE_FEATURES, OVERALL_FEATURES = 12, 7, 12
+# Partial matches at each depth of the probe.
+PROBE_WIDTH = 256
+
+
+class Levels(NamedTuple):
+    """A hierarchical graph. Each edge leads to a node in the same level or the one above."""
+
+    levels: NDArray[np.int64]
+    labels: NDArray[np.int64]
+    """One more than the number of each node's label in the graph, or 0."""
+    features: NDArray[np.float32]
+    edges: NDArray[np.int64]
+
+
+class Example(NamedTuple):
+    """One pattern. Counts are natural logarithms."""
+
+    pattern: Levels
+    space: Levels
+    overall: NDArray[np.float32]
+    trees: float
+    base: float
+    """The first guess, which the network corrects: by the probe, or else the candidate trees."""
+    count: float | None
+
+    @classmethod
+    def of(cls, stored: Stored, pattern: Pattern, kind: str, run: _core.Run, *, probe: bool, budget: int = 0) -> Self | None:
+        """None if the candidate space is empty. An exact count may take `budget` nanoseconds."""
+        compiled = pattern._compiled_for(stored.vocabulary)
+        found = _core.hierarchy(stored.compiled, compiled, kind, (PROBE_WIDTH * probe, budget), run)
+        if found is None:
+            return None
+        (_, *of_pattern), (nodes, *of_space), trees, profile, count = found
+        own = [0 if label is None else label + 1 for label in compiled.__getnewargs__()[0]]
+        theirs = np.zeros(len(nodes)) if stored.node_labels is None else stored.node_labels[nodes] + 1
+        upper, lower = _levels(own, *of_pattern), _levels(theirs, *of_space)
+
+        reached = [value for value in profile if value > -math.inf]
+        is_through = len(reached) == len(profile)
+        base = min(trees, reached[-1]) if reached else trees
+        size, sums = len(profile), upper.features.sum(axis=0)
+        overall = [trees, base - trees, is_through, len(reached) / size, size, len(pattern.edges) / size]
+        overall += [max(reached, default=base) - base, min(np.diff(reached), default=0.0), *sums[[0, 1, 6, 9]]]
+        exact = math.log(count) if count else None
+        return cls(upper, lower, np.array(overall, dtype=np.float32), trees, base, exact)
+
+
+def _levels(labels: object, levels: NDArray[np.generic], features: NDArray[np.generic], edges: NDArray[np.generic]) -> Levels:
+    return Levels(
+        levels.astype(np.int64),
+        np.asarray(labels, dtype=np.int64),
+        features.astype(np.float32).reshape(len(levels), -1),
+        edges.astype(np.int64).reshape(-1, 2),
+    )
+
+
+class Level(NamedTuple):
+    """One level of all the graphs of a batch."""
+
+    features: Tensor
+    labels: Tensor
+    owners: Tensor
+    """The example of each node, in ascending order."""
+    senders: Tensor
+    """Places among this level's nodes and, after them, those of the level below."""
+    receivers: Tensor
+
+
+def _stacked(graphs: Sequence[Levels], depth: int) -> list[Level]:
+    sizes = [len(graph.levels) for graph in graphs]
+    offsets, owners = np.cumsum([0, *sizes]), np.repeat(np.arange(len(graphs)), sizes)
+    levels, labels, features = (np.concatenate([graph[field] for graph in graphs]) for field in range(3))
+    edges = np.concatenate([graph.edges + offset for graph, offset in zip(graphs, offsets, strict=False)])
+    order = np.argsort(levels, kind="stable")
+    places, starts = np.argsort(order), np.searchsorted(levels[order], np.arange(depth + 1))
+
+    def level(number: int) -> Level:
+        nodes = order[starts[number] : starts[number + 1]]
+        ends = places[edges[levels[edges[:, 1]] == number]] - starts[number]
+        arrays = features[nodes], labels[nodes], owners[nodes], ends[:, 0], ends[:, 1]
+        return Level(*map(torch.from_numpy, arrays))
+
+    return [level(number) for number in range(depth)]
+
+
+class Batch(NamedTuple):
+    """Examples side by side, level by level from the root."""
+
+    pattern: list[Level]
+    space: list[Level]
+    overall: Tensor
+
+    @classmethod
+    def of(cls, examples: Sequence[Example]) -> Self:
+        """The batch of these examples."""
+        depth = 1 + max(int(example.pattern.levels.max()) for example in examples)
+        return cls(
+            _stacked([example.pattern for example in examples], depth),
+            _stacked([example.space for example in examples], depth),
+            torch.from_numpy(np.stack([example.overall for example in examples])),
+        )

@@ -1,0 +1,204 @@
+"""From a graph to a model: make examples, fit the network, and calibrate it."""
+
+import copy
+import math
+import os
+from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from numbers import Integral, Real
+
+import numpy as np
+import torch
+
+from subcount import _core
+from subcount._errors import GraphError, LimitError, ModelError
+from subcount._estimating import checked_seed
+from subcount._graph import Graph
+from subcount._pattern import Pattern, PatternLike, as_pattern
+from subcount._query import Kind, checked_kind
+from subcount._run import Steps, check_options
+from subcount._storage import Stored
+from subcount.learn._examples import Batch, Example
+from subcount.learn._model import Model, Settings, maps_of, one_thread
+from subcount.learn._network import Network
+from subcount.learn._queries import Sampler
+
+# The shares of the examples that are held out to stop training, and to calibrate intervals.
+_VALIDATION = _CALIBRATION = 0.15
+_FEWEST = 20
+# The estimated nanoseconds that the exact count of a sampled pattern may take.
+_BUDGET = 60_000_000
+_BATCH = 32
+# Training stops after this many epochs without a better validation error.
+_PATIENCE = 8
+# Past this logarithm, the q-error in the loss grows only linearly, or one outlier would rule it.
+_STEEPEST = 3.0
+
+
+def train(
+    graph: Graph,
+    *,
+    patterns: Iterable[PatternLike] | None = None,
+    counts: Iterable[int] | None = None,
+    kind: Kind = "embeddings",
+    num_patterns: int = 2000,
+    sizes: Sequence[int] = (4, 8, 12, 16, 24, 32),
+    epochs: int = 40,
+    start_from: Model | None = None,
+    probe: bool = True,
+    use_labels: bool = False,
+    seed: int | None = None,
+    threads: int | None = None,
+    timeout: float | None = None,
+    progress: bool | None = None,
+) -> Model:
+    """Train a model on patterns in `graph`.
+
+    Args:
+        patterns: By default, `num_patterns` are sampled by random walks, with these `sizes`. Those
+            that the search cannot count in a moment are left out.
+        counts: The embeddings of each pattern, or its maps of the `kind`, with no symmetries
+            merged. By default they are counted, however long that takes.
+        kind: What the model is to estimate. One of embeddings serves for subgraphs too.
+        epochs: The most passes over the examples. Training stops early if they no longer help.
+        start_from: A model to fine-tune, perhaps from another graph. Its `probe` and `use_labels`
+            hold, and it is not changed.
+        probe: Whether the network starts from a narrow beam of fixed cost, and not just from the
+            number of candidate trees.
+        use_labels: Whether to learn a vector for each node label. That ties the model to them.
+        seed: The same seed gives the same model, for any number of threads.
+
+    Raises:
+        LimitError: if fewer than 20 patterns have a match and a count.
+    """
+    if not isinstance(graph, Graph):
+        raise GraphError(f"train takes a Graph, not a {type(graph).__name__}")
+    check_options(threads, timeout, progress)
+    for name, value, least in [("epochs", epochs, 0), ("num_patterns", num_patterns, 1), *(("a size", size, 2) for size in sizes or [0])]:
+        if not isinstance(value, Integral) or value < least:
+            raise LimitError(f"{name} must be an integer of {least} or more, not {value!r}")
+    stored, random = graph._stored, np.random.default_rng(checked_seed(seed))
+    labels = list(stored.vocabulary.node_labels.texts) if use_labels else None
+    settings = Settings(maps_of(checked_kind(kind)), bool(probe), labels)
+    if start_from is not None:
+        if not isinstance(start_from, Model):
+            raise ModelError(f"start_from is a {type(start_from).__name__}; pass learn.load(path)")
+        start_from._check(stored, kind)
+        settings = start_from._settings
+
+    given = None if patterns is None else [as_pattern(pattern) for pattern in patterns]
+    known = _checked_counts(counts, given)
+    wanted = num_patterns if given is None else len(given)
+    with Steps(wanted, "patterns", timeout, progress) as steps:
+        make = _sampled(stored, settings, sizes, random) if given is None else _given(graph, settings, given, known)
+        examples = _examples(make, wanted, threads, steps)
+        if len(examples) < _FEWEST:
+            raise LimitError(
+                f"only {len(examples)} patterns have a match and a count, but training needs "
+                f"{_FEWEST}; give more patterns, or smaller `sizes`"
+            )
+        examples = [examples[place] for place in random.permutation(len(examples))]
+        first, second = (round(share * len(examples)) for share in (_VALIDATION, _VALIDATION + _CALIBRATION))
+        with torch.random.fork_rng(devices=[]), one_thread():
+            torch.manual_seed(int(random.integers(2**63)))
+            network = Network(len(settings.labels or [])) if start_from is None else copy.deepcopy(start_from._network)
+            model = Model(network, settings, [])
+            steps.begin(epochs, "epochs")
+            _fit(model, (examples[second:], examples[:first]), epochs, start_from is None, random, steps)
+    return Model(network, settings, np.abs(_errors(model, examples[first:second])).tolist())
+
+
+_Maker = Callable[[int, _core.Run], Example | None]
+
+
+def _checked_counts(counts: Iterable[int] | None, patterns: list[Pattern] | None) -> list[float] | None:
+    if counts is None:
+        return None
+    known = list(counts)
+    if patterns is None or len(known) != len(patterns):
+        raise LimitError(f"there are {len(known)} counts for {len(patterns or [])} patterns; give one for each")
+    if strays := [c for c in known if not isinstance(c, Real) or not 0 <= c < math.inf]:
+        raise LimitError(f"a count must be a number of 0 or more, not {strays[0]!r}")
+    return list(known)
+
+
+def _sampled(stored: Stored, settings: Settings, sizes: Sequence[int], random: np.random.Generator) -> _Maker:
+    sampler, seed = Sampler(stored), int(random.integers(2**63))
+
+    def make(number: int, run: _core.Run) -> Example | None:
+        own = np.random.default_rng([seed, number])
+        pattern = sampler.sample(int(own.choice(sizes)), own, is_induced="induced" in settings.kind)
+        return pattern and Example.of(stored, pattern, settings.kind, run, probe=settings.probe, budget=_BUDGET)
+
+    return make
+
+
+def _given(graph: Graph, settings: Settings, patterns: list[Pattern], counts: list[float] | None) -> _Maker:
+    def make(number: int, run: _core.Run) -> Example | None:
+        pattern = patterns[number]
+        example = Example.of(graph._stored, pattern, settings.kind, run, probe=settings.probe, budget=0 if counts else 2**64 - 1)
+        if example is None or not counts:
+            return example
+        return example._replace(count=math.log(max(counts[number], 1)))
+
+    return make
+
+
+def _examples(make: _Maker, wanted: int, threads: int | None, steps: Steps) -> list[Example]:
+    """The core releases the GIL, so threads work on patterns side by side."""
+    found = []
+    with ThreadPoolExecutor(threads or os.cpu_count()) as pool:
+        try:
+            for example in pool.map(lambda number: make(number, steps.run(threads=1)), range(wanted)):
+                found += [example] if example is not None and example.count is not None else []
+                steps.advance()
+        except BaseException:
+            steps.cancel()
+            pool.shutdown(cancel_futures=True)
+            raise
+    return found
+
+
+def _errors(model: Model, examples: Sequence[Example]) -> np.ndarray:
+    return np.array(model._predict(examples)) - np.array([example.count for example in examples])
+
+
+def _loss(errors: torch.Tensor, *, with_squares: bool) -> torch.Tensor:
+    """The q-error and, in pretraining, the squared logarithmic error too (Equation 8)."""
+    size = errors.abs()
+    q_error = size.clamp(max=_STEEPEST).exp() * (1 + (size - _STEEPEST).relu())
+    return ((q_error + size.square()) / 2 if with_squares else q_error).mean()
+
+
+def _fit(
+    model: Model,
+    examples: tuple[list[Example], list[Example]],
+    epochs: int,
+    is_new: bool,
+    random: np.random.Generator,
+    steps: Steps,
+) -> None:
+    """Leave the network as it was at its best on the validation examples."""
+    (training, validation), network = examples, model._network
+    optimiser = torch.optim.AdamW(network.parameters(), lr=2e-3 if is_new else 5e-4, weight_decay=0.05 * is_new)
+    schedule = torch.optim.lr_scheduler.CosineAnnealingLR(optimiser, max(epochs, 1))
+
+    def validate() -> float:
+        return float(_loss(torch.from_numpy(_errors(model, validation)), with_squares=is_new))
+
+    best = validate(), 0, copy.deepcopy(network.state_dict())
+    for epoch in range(1, epochs + 1):
+        for places in np.array_split(random.permutation(len(training)), math.ceil(len(training) / _BATCH)):
+            chosen = [training[place] for place in places]
+            wanted = torch.tensor([(example.count or 0.0) - example.base for example in chosen])
+            optimiser.zero_grad()
+            _loss(network(Batch.of(chosen)) - wanted, with_squares=is_new).backward()  # type: ignore[no-untyped-call]
+            torch.nn.utils.clip_grad_norm_(network.parameters(), 1.0)
+            optimiser.step()
+        schedule.step()
+        steps.advance()
+        if (loss := validate()) < best[0]:
+            best = loss, epoch, copy.deepcopy(network.state_dict())
+        elif epoch - best[1] >= _PATIENCE:
+            break
+    network.load_state_dict(best[2])
