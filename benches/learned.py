@@ -24,7 +24,9 @@ from subcount.learn._examples import Example
 
 def by_size(name: str, values: Sequence[float], chosen: Sequence[Case]) -> Iterator[list[object]]:
     """The q-errors of one estimator, for each size of query."""
-    errors = sorted(zip((len(case.labels) for case in chosen), q_errors(values, chosen), strict=True))
+    errors = sorted(
+        zip((len(case.labels) for case in chosen), q_errors(values, chosen), strict=True)
+    )
     for size, group in itertools.groupby(errors, key=lambda pair: pair[0]):
         own = np.array([error for _, error in group])
         yield [name, size, len(own), own.mean(), np.median(own), np.exp(np.log(own).mean())]
@@ -33,7 +35,7 @@ def by_size(name: str, values: Sequence[float], chosen: Sequence[Case]) -> Itera
 def baselines(training: Sequence[Example], tested: Sequence[Example]) -> dict[str, list[float]]:
     """The median count of the nearest size, and the candidate trees times a constant."""
     sizes = np.array([len(one.pattern.levels) for one in training])
-    counts, trees = np.array([[one.count, one.trees] for one in training]).T
+    counts, trees = np.array([[one.truth, one.trees] for one in training]).T
 
     def median(size: int) -> float:
         distances = np.abs(sizes - size)
@@ -55,10 +57,14 @@ def main() -> None:
     parser.add_argument("--save", type=Path, metavar="FILE")
     arguments = parser.parse_args()
     graph, chosen = sc.Graph.read(arguments.graph), cases(arguments.graph)
-    train = partial(learn.train, graph, seed=0, probe=arguments.probe, start_from=arguments.start_from)
+    train = partial(
+        learn.train, graph, seed=0, probe=arguments.probe, start_from=arguments.start_from
+    )
     if arguments.published:
         taught, chosen = chosen[::2], chosen[1::2]
-        train = partial(train, patterns=[c.pattern for c in taught], counts=[c.embeddings for c in taught])
+        train = partial(
+            train, patterns=[c.pattern for c in taught], counts=[c.embeddings for c in taught]
+        )
 
     # The baselines need the examples, which are too dear to make twice.
     training: list[Example] = []
@@ -78,8 +84,18 @@ def main() -> None:
         return estimate
 
     print_table(COLUMNS, [["learned", *measured(chosen, learned)]])
-    rows = (by_size(name, values, chosen) for name, values in {"learned": found, "first guess": [math.exp(one.base) for one in tested], **baselines(training, tested)}.items())
-    print_table(["Estimator", "Nodes", "Queries", "Mean", "Median", "Geometric mean"], itertools.chain(*rows))
+    rows = (
+        by_size(name, values, chosen)
+        for name, values in {
+            "learned": found,
+            "first guess": [math.exp(one.base) for one in tested],
+            **baselines(training, tested),
+        }.items()
+    )
+    print_table(
+        ["Estimator", "Nodes", "Queries", "Mean", "Median", "Geometric mean"],
+        itertools.chain(*rows),
+    )
 
 
 if __name__ == "__main__":

@@ -56,7 +56,9 @@ def test_training_helps_on_unseen_patterns_and_on_another_graph(g, model):
 
 def test_intervals_hold_on_patterns_like_those_of_training(g, model):
     patterns, counts = unseen(g)
-    found = g.estimate_many(patterns, kind="embeddings", method="learned", model=model, confidence=0.9)
+    found = g.estimate_many(
+        patterns, kind="embeddings", method="learned", model=model, confidence=0.9
+    )
     assert pl.Series(counts).is_between(found["low"], found["high"]).mean() >= 0.75
     assert found["low"].min() > 0
     # So few held-out errors cannot back such a confidence.
@@ -65,7 +67,9 @@ def test_intervals_hold_on_patterns_like_those_of_training(g, model):
 
 def test_a_seed_gives_the_same_file_on_any_threads(g, tmp_path):
     for threads in (1, 2):
-        learn.train(g, num_patterns=40, sizes=[5], epochs=2, seed=1, threads=threads).save(tmp_path / str(threads))
+        learn.train(g, num_patterns=40, sizes=[5], epochs=2, seed=1, threads=threads).save(
+            tmp_path / str(threads)
+        )
     assert (tmp_path / "1").read_bytes() == (tmp_path / "2").read_bytes()
 
 
@@ -91,7 +95,9 @@ def test_given_patterns_and_fine_tuning(g, model):
 
 
 def test_subgraphs_are_embeddings_over_symmetries(g, model):
-    maps, copies = (g.estimate("a-b-c-a", kind=kind, model=model) for kind in ("embeddings", "subgraphs"))
+    maps, copies = (
+        g.estimate("a-b-c-a", kind=kind, model=model) for kind in ("embeddings", "subgraphs")
+    )
     assert math.isclose(maps.value, 6 * copies.value)
     assert (maps.method, maps.exact, maps.found) == ("learned", False, False)
 
@@ -104,7 +110,13 @@ def test_an_empty_space_is_an_exact_zero(g, model, monkeypatch):
 
 def test_bad_input(g, model, write):
     data = SAMPLE.read_bytes()
-    for damaged in (b"", data[:100], data[:-1], data[:-1] + bytes([data[-1] ^ 1]), data.replace(b"embeddings", b"embeddingz")):
+    for damaged in (
+        b"",
+        data[:100],
+        data[:-1],
+        data[:-1] + bytes([data[-1] ^ 1]),
+        data.replace(b"embeddings", b"embeddingz"),
+    ):
         with pytest.raises(sc.ModelError, match="not a whole subcount model"):
             learn.load(write(damaged))
     tied = learn.train(g, num_patterns=30, sizes=[4], epochs=1, use_labels=True, seed=0)
@@ -125,13 +137,19 @@ def test_bad_input(g, model, write):
 
 def test_the_commands(tmp_path, capsysbinary):
     path, karate = str(tmp_path / "m.safetensors"), "dataset:karate_club"
-    assert main(["train", karate, "-o", path, "--num-patterns", "30", "--sizes", "4", "--epochs", "1"]) == 0
+    assert (
+        main(["train", karate, "-o", path, "--num-patterns", "30", "--sizes", "4", "--epochs", "1"])
+        == 0
+    )
     assert main(["estimate", karate, "--pattern", "a-b-c", "--model", path]) == 0
     assert b",learned," in capsysbinary.readouterr().out
 
 
 def test_the_base_install_needs_no_pytorch():
-    program = "import sys; sys.modules['torch'] = None; import subcount._cli; print(1); import subcount.learn"
+    program = (
+        "import sys; sys.modules['torch'] = None; import subcount._cli; print(1); "
+        "import subcount.learn"
+    )
     done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
     assert done.stdout == "1\n"
     assert "install the extra 'learn'" in done.stderr

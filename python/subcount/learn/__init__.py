@@ -1,10 +1,10 @@
 """The learned estimator, FlowSC (Guo et al., PVLDB 18(8), 2025). It needs the extra `learn`.
 
-    _queries    patterns sampled from a graph
-    _examples   what the network sees of one pattern, and batches of that
-    _network    the network
-    _model      a trained network with its calibration, and its file
-    _training   from a graph to a model
+_queries    patterns sampled from a graph
+_examples   what the network sees of one pattern, and batches of that
+_network    the network
+_model      a trained network with its calibration, and its file
+_training   from a graph to a model
 """
 
 from subcount._extras import require

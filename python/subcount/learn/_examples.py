@@ -14,7 +14,7 @@ from subcount._pattern import Pattern
 from subcount._storage import Stored
 
 PATTERN_FEATURES, SPACE_FEATURES, OVERALL_FEATURES = 12, 7, 12
-# Partial matches at each depth of the probe.
+# Partial matches at each depth of the probe, before any widening.
 PROBE_WIDTH = 256
 
 
@@ -37,10 +37,20 @@ class Example(NamedTuple):
     trees: float
     base: float
     """The first guess, which the network corrects: by the probe, or else the candidate trees."""
-    count: float | None
+    truth: float | None
+    """The exact count, if it is known."""
 
     @classmethod
-    def of(cls, stored: Stored, pattern: Pattern, kind: str, run: _core.Run, *, probe: bool, budget: int = 0) -> Self | None:
+    def of(
+        cls,
+        stored: Stored,
+        pattern: Pattern,
+        kind: str,
+        run: _core.Run,
+        *,
+        probe: bool,
+        budget: int = 0,
+    ) -> Self | None:
         """None if the candidate space is empty. An exact count may take `budget` nanoseconds."""
         compiled = pattern._compiled_for(stored.vocabulary)
         found = _core.hierarchy(stored.compiled, compiled, kind, (PROBE_WIDTH * probe, budget), run)
@@ -48,20 +58,38 @@ class Example(NamedTuple):
             return None
         (_, *of_pattern), (nodes, *of_space), trees, profile, count = found
         own = [0 if label is None else label + 1 for label in compiled.__getnewargs__()[0]]
-        theirs = np.zeros(len(nodes)) if stored.node_labels is None else stored.node_labels[nodes] + 1
+        theirs = (
+            np.zeros(len(nodes)) if stored.node_labels is None else stored.node_labels[nodes] + 1
+        )
         upper, lower = _levels(own, *of_pattern), _levels(theirs, *of_space)
 
         reached = [value for value in profile if value > -math.inf]
         is_through = len(reached) == len(profile)
         base = min(trees, reached[-1]) if reached else trees
         size, sums = len(profile), upper.features.sum(axis=0)
-        overall = [trees, base - trees, is_through, len(reached) / size, size, len(pattern.edges) / size]
-        overall += [max(reached, default=base) - base, min(np.diff(reached), default=0.0), *sums[[0, 1, 6, 9]]]
+        overall = [
+            trees,
+            base - trees,
+            is_through,
+            len(reached) / size,
+            size,
+            len(pattern.edges) / size,
+        ]
+        overall += [
+            max(reached, default=base) - base,
+            min(np.diff(reached), default=0.0),
+            *sums[[0, 1, 6, 9]],
+        ]
         exact = math.log(count) if count else None
         return cls(upper, lower, np.array(overall, dtype=np.float32), trees, base, exact)
 
 
-def _levels(labels: object, levels: NDArray[np.generic], features: NDArray[np.generic], edges: NDArray[np.generic]) -> Levels:
+def _levels(
+    labels: object,
+    levels: NDArray[np.generic],
+    features: NDArray[np.generic],
+    edges: NDArray[np.generic],
+) -> Levels:
     return Levels(
         levels.astype(np.int64),
         np.asarray(labels, dtype=np.int64),
@@ -85,8 +113,12 @@ class Level(NamedTuple):
 def _stacked(graphs: Sequence[Levels], depth: int) -> list[Level]:
     sizes = [len(graph.levels) for graph in graphs]
     offsets, owners = np.cumsum([0, *sizes]), np.repeat(np.arange(len(graphs)), sizes)
-    levels, labels, features = (np.concatenate([graph[field] for graph in graphs]) for field in range(3))
-    edges = np.concatenate([graph.edges + offset for graph, offset in zip(graphs, offsets, strict=False)])
+    levels, labels, features = (
+        np.concatenate([graph[field] for graph in graphs]) for field in range(3)
+    )
+    edges = np.concatenate(
+        [graph.edges + offset for graph, offset in zip(graphs, offsets, strict=False)]
+    )
     order = np.argsort(levels, kind="stable")
     places, starts = np.argsort(order), np.searchsorted(levels[order], np.arange(depth + 1))
 

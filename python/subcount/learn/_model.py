@@ -92,10 +92,19 @@ class Model:
         """Logarithms of counts. None passes the number of candidate trees."""
         with torch.no_grad(), one_thread():
             starts = range(0, len(examples), _BATCH)
-            changes = [x for at in starts for x in self._network(Batch.of(examples[at : at + _BATCH])).tolist()]
-        return [max(0.0, min(one.trees, one.base + change)) for one, change in zip(examples, changes, strict=True)]
+            changes = [
+                x
+                for at in starts
+                for x in self._network(Batch.of(examples[at : at + _BATCH])).tolist()
+            ]
+        return [
+            max(0.0, min(one.trees, one.base + change))
+            for one, change in zip(examples, changes, strict=True)
+        ]
 
-    def _estimate(self, stored: Stored, pattern: Pattern, kind: str, aims: tuple[float, float], run: _core.Run) -> Estimate:
+    def _estimate(
+        self, stored: Stored, pattern: Pattern, kind: str, aims: tuple[float, float], run: _core.Run
+    ) -> Estimate:
         """`aims` are the relative error and the confidence."""
         self._check(stored, kind)
         if stored.members is not None:
@@ -113,8 +122,9 @@ class Model:
         return Estimate._of_logs("learned", logs, 0, aims[0])
 
     def __repr__(self) -> str:
-        tied = "" if self._settings.labels is None else f", tied to {len(self._settings.labels)} labels"
-        return f"<subcount.learn.Model of {self._settings.kind}{tied}, calibrated on {len(self._errors)} patterns>"
+        kind, labels = self._settings.kind, self._settings.labels
+        tied = "" if labels is None else f", tied to {len(labels)} labels"
+        return f"<subcount.learn.Model of {kind}{tied}, calibrated on {len(self._errors)} patterns>"
 
 
 def load(path: str | os.PathLike[str]) -> Model:
@@ -126,7 +136,7 @@ def load(path: str | os.PathLike[str]) -> Model:
     file = Path(path).expanduser()
     file.open("rb").close()
     try:
-        with safetensors.safe_open(file, "pt") as opened:  # type: ignore[no-untyped-call]
+        with safetensors.safe_open(file, "pt") as opened:
             about = json.loads(opened.metadata()[_KEY])
             names = opened.keys()
             tensors = {name: opened.get_tensor(name).clone() for name in names}
@@ -142,7 +152,9 @@ def load(path: str | os.PathLike[str]) -> Model:
         raise
     except (safetensors.SafetensorError, KeyError, TypeError, ValueError, RuntimeError) as error:
         cause = str(error).partition("\n")[0]
-        raise ModelError(f"{path}: this is not a whole subcount model ({cause}); copy or train it again") from None
+        raise ModelError(
+            f"{path}: this is not a whole subcount model ({cause}); copy or train it again"
+        ) from None
     return Model(network, settings, errors)
 
 

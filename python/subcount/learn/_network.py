@@ -14,7 +14,13 @@ import math
 import torch
 from torch import Tensor, nn
 
-from subcount.learn._examples import OVERALL_FEATURES, PATTERN_FEATURES, SPACE_FEATURES, Batch, Level
+from subcount.learn._examples import (
+    OVERALL_FEATURES,
+    PATTERN_FEATURES,
+    SPACE_FEATURES,
+    Batch,
+    Level,
+)
 
 WIDTH = 32
 
@@ -63,7 +69,9 @@ class _Attention(nn.Module):
         super().__init__()
         self.query, self.key, self.value = (nn.Linear(WIDTH, WIDTH) for _ in range(3))
 
-    def forward(self, pattern: Tensor, owners: Tensor, candidates: Tensor, theirs: Tensor) -> Tensor:
+    def forward(
+        self, pattern: Tensor, owners: Tensor, candidates: Tensor, theirs: Tensor
+    ) -> Tensor:
         scores = self.key(candidates) @ self.query(pattern).T / math.sqrt(WIDTH)
         weights = scores.masked_fill(theirs[:, None] != owners, -math.inf).softmax(dim=1)
         return candidates + weights @ self.value(pattern)  # type: ignore[no-any-return]
@@ -90,8 +98,13 @@ class Network(nn.Module):
             lower = self.attention(upper, of_pattern.owners, lower, of_space.owners)
             # A candidate's first feature is its share of the candidate trees.
             weighted = lower * of_space.features[:, :1]
-            level = torch.cat([_sums(upper, of_pattern.owners, count), _sums(weighted, of_space.owners, count)], dim=1)
+            level = torch.cat(
+                [_sums(upper, of_pattern.owners, count), _sums(weighted, of_space.owners, count)],
+                dim=1,
+            )
             totals = totals + level
-        shift, slope = self.head(torch.cat([level, _squashed(totals), _squashed(batch.overall)], dim=1)).unbind(1)
+        shift, slope = self.head(
+            torch.cat([level, _squashed(totals), _squashed(batch.overall)], dim=1)
+        ).unbind(1)
         # The correction may well grow with the logarithm of the number of trees.
         return shift + slope * batch.overall[:, 0] / 10  # type: ignore[no-any-return]

@@ -1,4 +1,4 @@
-"""Patterns that occur in a graph, found by random walks, as in Sun and Luo's study (SIGMOD 2020)."""
+"""Patterns that occur in a graph, found by random walks."""
 
 import numpy as np
 
@@ -56,6 +56,10 @@ class Sampler:
         for edge in sorted(chosen):
             ends = [places[int(self._sources[edge])], places[int(self._targets[edge])]]
             source, target = ends if directed else sorted(ends)
-            edges.append((source, target, of_edges.texts[self._labels[edge]] if of_edges.texts else None))
-        labels = tuple(None if numbers is None else of_nodes.texts[numbers[node]] for node in places)
+            edges.append(
+                (source, target, of_edges.texts[self._labels[edge]] if of_edges.texts else None)
+            )
+        labels = tuple(
+            None if numbers is None else of_nodes.texts[numbers[node]] for node in places
+        )
         return Pattern._from_shape(Shape(tuple(range(len(places))), labels, tuple(edges), directed))

@@ -63,7 +63,7 @@ def train(
         epochs: The most passes over the examples. Training stops early if they no longer help.
         start_from: A model to fine-tune, perhaps from another graph. Its `probe` and `use_labels`
             hold, and it is not changed.
-        probe: Whether the network starts from a narrow beam of fixed cost, and not just from the
+        probe: Whether the network starts from a narrow beam of bounded cost, and not just from the
             number of candidate trees.
         use_labels: Whether to learn a vector for each node label. That ties the model to them.
         seed: The same seed gives the same model, for any number of threads.
@@ -74,7 +74,11 @@ def train(
     if not isinstance(graph, Graph):
         raise GraphError(f"train takes a Graph, not a {type(graph).__name__}")
     check_options(threads, timeout, progress)
-    for name, value, least in [("epochs", epochs, 0), ("num_patterns", num_patterns, 1), *(("a size", size, 2) for size in sizes or [0])]:
+    for name, value, least in [
+        ("epochs", epochs, 0),
+        ("num_patterns", num_patterns, 1),
+        *(("a size", size, 2) for size in sizes or [0]),
+    ]:
         if not isinstance(value, Integral) or value < least:
             raise LimitError(f"{name} must be an integer of {least} or more, not {value!r}")
     stored, random = graph._stored, np.random.default_rng(checked_seed(seed))
@@ -90,7 +94,11 @@ def train(
     known = _checked_counts(counts, given)
     wanted = num_patterns if given is None else len(given)
     with Steps(wanted, "patterns", timeout, progress) as steps:
-        make = _sampled(stored, settings, sizes, random) if given is None else _given(graph, settings, given, known)
+        make = (
+            _sampled(stored, settings, sizes, random)
+            if given is None
+            else _given(graph, settings, given, known)
+        )
         examples = _examples(make, wanted, threads, steps)
         if len(examples) < _FEWEST:
             raise LimitError(
@@ -98,48 +106,78 @@ def train(
                 f"{_FEWEST}; give more patterns, or smaller `sizes`"
             )
         examples = [examples[place] for place in random.permutation(len(examples))]
-        first, second = (round(share * len(examples)) for share in (_VALIDATION, _VALIDATION + _CALIBRATION))
+        first, second = (
+            round(share * len(examples)) for share in (_VALIDATION, _VALIDATION + _CALIBRATION)
+        )
         with torch.random.fork_rng(devices=[]), one_thread():
             torch.manual_seed(int(random.integers(2**63)))
-            network = Network(len(settings.labels or [])) if start_from is None else copy.deepcopy(start_from._network)
+            network = (
+                Network(len(settings.labels or []))
+                if start_from is None
+                else copy.deepcopy(start_from._network)
+            )
             model = Model(network, settings, [])
             steps.begin(epochs, "epochs")
-            _fit(model, (examples[second:], examples[:first]), epochs, start_from is None, random, steps)
+            _fit(
+                model,
+                (examples[second:], examples[:first]),
+                epochs,
+                start_from is None,
+                random,
+                steps,
+            )
     return Model(network, settings, np.abs(_errors(model, examples[first:second])).tolist())
 
 
 _Maker = Callable[[int, _core.Run], Example | None]
 
 
-def _checked_counts(counts: Iterable[int] | None, patterns: list[Pattern] | None) -> list[float] | None:
+def _checked_counts(
+    counts: Iterable[int] | None, patterns: list[Pattern] | None
+) -> list[float] | None:
     if counts is None:
         return None
     known = list(counts)
     if patterns is None or len(known) != len(patterns):
-        raise LimitError(f"there are {len(known)} counts for {len(patterns or [])} patterns; give one for each")
+        raise LimitError(
+            f"there are {len(known)} counts for {len(patterns or [])} patterns; give one for each"
+        )
     if strays := [c for c in known if not isinstance(c, Real) or not 0 <= c < math.inf]:
         raise LimitError(f"a count must be a number of 0 or more, not {strays[0]!r}")
     return list(known)
 
 
-def _sampled(stored: Stored, settings: Settings, sizes: Sequence[int], random: np.random.Generator) -> _Maker:
+def _sampled(
+    stored: Stored, settings: Settings, sizes: Sequence[int], random: np.random.Generator
+) -> _Maker:
     sampler, seed = Sampler(stored), int(random.integers(2**63))
 
     def make(number: int, run: _core.Run) -> Example | None:
         own = np.random.default_rng([seed, number])
         pattern = sampler.sample(int(own.choice(sizes)), own, is_induced="induced" in settings.kind)
-        return pattern and Example.of(stored, pattern, settings.kind, run, probe=settings.probe, budget=_BUDGET)
+        if pattern is None:
+            return None
+        return Example.of(stored, pattern, settings.kind, run, probe=settings.probe, budget=_BUDGET)
 
     return make
 
 
-def _given(graph: Graph, settings: Settings, patterns: list[Pattern], counts: list[float] | None) -> _Maker:
+def _given(
+    graph: Graph, settings: Settings, patterns: list[Pattern], counts: list[float] | None
+) -> _Maker:
     def make(number: int, run: _core.Run) -> Example | None:
         pattern = patterns[number]
-        example = Example.of(graph._stored, pattern, settings.kind, run, probe=settings.probe, budget=0 if counts else 2**64 - 1)
+        example = Example.of(
+            graph._stored,
+            pattern,
+            settings.kind,
+            run,
+            probe=settings.probe,
+            budget=0 if counts else 2**64 - 1,
+        )
         if example is None or not counts:
             return example
-        return example._replace(count=math.log(max(counts[number], 1)))
+        return example._replace(truth=math.log(max(counts[number], 1)))
 
     return make
 
@@ -149,8 +187,10 @@ def _examples(make: _Maker, wanted: int, threads: int | None, steps: Steps) -> l
     found = []
     with ThreadPoolExecutor(threads or os.cpu_count()) as pool:
         try:
-            for example in pool.map(lambda number: make(number, steps.run(threads=1)), range(wanted)):
-                found += [example] if example is not None and example.count is not None else []
+            for example in pool.map(
+                lambda number: make(number, steps.run(threads=1)), range(wanted)
+            ):
+                found += [example] if example is not None and example.truth is not None else []
                 steps.advance()
         except BaseException:
             steps.cancel()
@@ -160,7 +200,8 @@ def _examples(make: _Maker, wanted: int, threads: int | None, steps: Steps) -> l
 
 
 def _errors(model: Model, examples: Sequence[Example]) -> np.ndarray:
-    return np.array(model._predict(examples)) - np.array([example.count for example in examples])
+    pairs = zip(model._predict(examples), examples, strict=True)
+    return np.array([found - (example.truth or 0.0) for found, example in pairs])
 
 
 def _loss(errors: torch.Tensor, *, with_squares: bool) -> torch.Tensor:
@@ -180,7 +221,9 @@ def _fit(
 ) -> None:
     """Leave the network as it was at its best on the validation examples."""
     (training, validation), network = examples, model._network
-    optimiser = torch.optim.AdamW(network.parameters(), lr=2e-3 if is_new else 5e-4, weight_decay=0.05 * is_new)
+    optimiser = torch.optim.AdamW(
+        network.parameters(), lr=2e-3 if is_new else 5e-4, weight_decay=0.05 * is_new
+    )
     schedule = torch.optim.lr_scheduler.CosineAnnealingLR(optimiser, max(epochs, 1))
 
     def validate() -> float:
@@ -188,9 +231,11 @@ def _fit(
 
     best = validate(), 0, copy.deepcopy(network.state_dict())
     for epoch in range(1, epochs + 1):
-        for places in np.array_split(random.permutation(len(training)), math.ceil(len(training) / _BATCH)):
+        for places in np.array_split(
+            random.permutation(len(training)), math.ceil(len(training) / _BATCH)
+        ):
             chosen = [training[place] for place in places]
-            wanted = torch.tensor([(example.count or 0.0) - example.base for example in chosen])
+            wanted = torch.tensor([(example.truth or 0.0) - example.base for example in chosen])
             optimiser.zero_grad()
             _loss(network(Batch.of(chosen)) - wanted, with_squares=is_new).backward()  # type: ignore[no-untyped-call]
             torch.nn.utils.clip_grad_norm_(network.parameters(), 1.0)

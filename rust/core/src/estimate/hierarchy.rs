@@ -24,8 +24,12 @@ use crate::{Control, Result, search};
 /// Each pattern node shows the model this many candidates, those with the largest shares. The
 /// features of the node itself sum over all of them.
 const SHOWN: usize = 8;
-/// The runs of the probe: beams of a fixed width and seed, so of a fixed cost.
-const PROBES: u64 = 2;
+/// The runs of the probe: beams with fixed seeds.
+const PROBES: u64 = 3;
+/// The probe is widened by these factors in turn, which bounds its cost, until all its runs reach a
+/// match and lie within the factor `AGREEMENT` of each other.
+const WIDENINGS: [usize; 3] = [1, 8, 64];
+const AGREEMENT: f64 = 2.0;
 /// Keeps logarithms finite.
 const TINY: f64 = 1e-12;
 
@@ -53,7 +57,7 @@ pub struct Hierarchy {
     pub count: Option<BigUint>,
 }
 
-/// `None` if there is no candidate tree, and so no match. The probe is `width` wide, and an exact
+/// `None` if there is no candidate tree, and so no match. The probe starts `width` wide, and an exact
 /// count may take about `budget` nanoseconds.
 pub fn hierarchy(
     graph: &Graph,
@@ -75,11 +79,7 @@ pub fn hierarchy(
     if tree.count == f64::NEG_INFINITY {
         return Ok(None);
     }
-    let run = |seed| {
-        Beam::new(&tree)
-            .profile(width, &mut Pcg64Mcg::seed_from_u64(seed), &|| control.is_stopped())
-    };
-    let runs = (0..PROBES).filter(|_| width > 0).map(run).collect_vec();
+    let runs = if width > 0 { probe(&tree, width, control) } else { Vec::new() };
     let mean = |depth: usize| ln_sum(runs.iter().map(|run| run[depth])) - (PROBES as f64).ln();
     let view = View::new(&space, &tree);
     let found = Hierarchy {
@@ -90,6 +90,23 @@ pub fn hierarchy(
         count: (budget > 0).then(|| search::total_within(&space, budget, control)).flatten(),
     };
     control.check().map(|()| Some(found))
+}
+
+/// For each run and depth, the logarithm of the estimated partial matches.
+fn probe(tree: &Tree, width: usize, control: &Control) -> Vec<Vec<f64>> {
+    let mut runs = Vec::new();
+    for factor in WIDENINGS {
+        let run = |seed| {
+            let mut random = Pcg64Mcg::seed_from_u64(seed);
+            Beam::new(tree).profile(width * factor, &mut random, &|| control.is_stopped())
+        };
+        runs = (0..PROBES).map(run).collect_vec();
+        let ends = runs.iter().filter_map(|run| run.last());
+        if ends.tuple_combinations().all(|(one, other)| (one - other).abs() <= AGREEMENT.ln()) {
+            break;
+        }
+    }
+    runs
 }
 
 struct View<'s> {
