@@ -95,7 +95,7 @@ def rows(arguments: argparse.Namespace) -> Iterator[Row]:
         yield [
             method,
             *measured(chosen, partial(graph.estimate, kind="embeddings", threads=1, **options)),
-        ]  # type: ignore[arg-type]
+        ]
     for name, letters in FILTERS.items() if arguments.filters else ():
         yield [f"filters: {name}", *measured(chosen, partial(_with_filters, graph, letters))]
     if arguments.fastest:

@@ -32,7 +32,7 @@ def by_rapidmatch(
     """The seconds that RapidMatch reports for the query, or None if it ran out of time."""
     with tempfile.TemporaryDirectory() as folder:
         query = case.write(Path(folder, "query.graph"))
-        options = {"d": graph, "q": query, "order": "nd", "preprocess": "true"}
+        options = {"d": str(graph), "q": str(query), "order": "nd", "preprocess": "true"}
         options |= {"num": str(most or "MAX"), "time_limit": str(limit)}
         words = [word for name, value in options.items() for word in (f"-{name}", value)]
         output = subprocess.run(

@@ -5,6 +5,7 @@ Run it as `python -m benches.spark GRAPH`. Spark's start and a first small job a
 
 import argparse
 from pathlib import Path
+from typing import Literal
 
 import polars as pl
 from pyspark.sql import DataFrame
@@ -38,22 +39,33 @@ def main() -> None:
     edges = spark.createDataFrame(local.matches("a-b").to_arrow())
     SparkGraph(edges.limit(9), strategy="hcube").orbits(2)
 
-    rows = []
-    for strategy, size in [("replicate", arguments.replicate), ("hcube", arguments.hcube)]:
-        if size is not None:
-            budget = arguments.budget if strategy == "hcube" else None
-            here, expected = timed(lambda: local.orbits(size, threads=2))  # noqa: B023
-            there, found = timed(lambda: SparkGraph(edges, strategy=strategy, memory_budget=budget).orbits(size))  # type: ignore[arg-type]  # noqa: B023
-            _check(found, expected.filter(pl.col("o0") > 0))
-            rows.append([strategy, size, here, there, there / here])
+    def beside_local(strategy: Literal["replicate", "hcube"], size: int) -> list[object]:
+        budget = arguments.budget if strategy == "hcube" else None
+        here, expected = timed(lambda: local.orbits(size, threads=2))
+        there, found = timed(
+            lambda: SparkGraph(edges, strategy=strategy, memory_budget=budget).orbits(size)
+        )
+        _check(found, expected.filter(pl.col("o0") > 0))
+        return [strategy, size, here, there, there / here]
+
+    rows = [beside_local("replicate", arguments.replicate)] if arguments.replicate else []
+    rows += [beside_local("hcube", arguments.hcube)] if arguments.hcube else []
     print_table(["Strategy", "Size", "Local (s)", "Spark (s)", "Ratio"], rows)
 
     if arguments.hcube is not None:
         graph = SparkGraph(edges, strategy="hcube", memory_budget=arguments.budget)
         job = _job(_query.local_batch(CUT, "a", "homomorphisms", graph._graph.vocabulary))
-        runs = [Cubes(graph._graph, job, graph._budget, is_cut=cut).run()[1] for cut in (True, False)]
+        runs = [
+            Cubes(graph._graph, job, graph._budget, is_cut=cut).run()[1] for cut in (True, False)
+        ]
         columns = ["Rounds", "Cubes", "Rows shuffled", "By the model", "Largest cube (MB)"]
-        print_table(columns, ([r.rounds, r.cubes, r.rows, r.expected_rows, r.largest_cube_bytes / 1e6] for r in runs))
+        print_table(
+            columns,
+            (
+                [r.rounds, r.cubes, r.rows, r.expected_rows, r.largest_cube_bytes / 1e6]
+                for r in runs
+            ),
+        )
 
 
 if __name__ == "__main__":

@@ -22,12 +22,24 @@ ROOT = Path(__file__).parent.parent
 PACKAGE = Path(sc.__file__).parent
 MODULES = [path for path in sorted(PACKAGE.rglob("*.py")) if ">>> " in path.read_text("utf-8")]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+EXTRAS = {
+    "learn": "safetensors",
+    "plot": "matplotlib",
+    "pyg": "torch_geometric",
+    "spark": "pyspark",
+}
 FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
 
 
 @pytest.fixture(autouse=True)
 def in_an_empty_folder(monkeypatch, tmp_path):
     monkeypatch.chdir(tmp_path)
+
+
+def needs(names):
+    """Skip the test if one of these is a module whose extra is missing."""
+    for name in EXTRAS.keys() & names:
+        pytest.importorskip(EXTRAS[name])
 
 
 def failures(text, names, origin):
@@ -41,6 +53,7 @@ def failures(text, names, origin):
 @pytest.mark.parametrize("path", MODULES, ids=lambda path: str(path.relative_to(PACKAGE)))
 def test_docstrings(path):
     parts = path.relative_to(PACKAGE.parent).with_suffix("").parts
+    needs(parts)
     module = importlib.import_module(".".join(parts).removesuffix(".__init__"))
     for node in ast.walk(ast.parse(path.read_text("utf-8"))):
         if isinstance(node, ast.Module | ast.ClassDef | ast.FunctionDef):
@@ -52,6 +65,7 @@ def test_pages(page):
     text = page.read_text("utf-8")
     for target in re.findall(r"\]\((?!\w+:)([^)#]+)", text):
         assert (page.parent / target).exists(), f"broken link to {target}"
+    needs(re.findall(r"^(?:>>> )?from subcount(?:\.| import )(\w+)", text, re.MULTILINE))
     names = {}
     for language, block in re.findall(r"^```(\w*)\n(.*?)^```", text, re.MULTILINE | re.DOTALL):
         if language == "python":

@@ -42,7 +42,9 @@ def executors_run_every_stage(monkeypatch):
 def both(spark, edges, strategy, nodes=None, **options):
     frames = {"nodes": None if nodes is None else spark.createDataFrame(nodes.to_arrow())}
     frames["memory_budget"] = options.pop("memory_budget", BUDGETS[strategy])
-    remote = SparkGraph(spark.createDataFrame(edges.to_arrow()), strategy=strategy, **frames, **options)
+    remote = SparkGraph(
+        spark.createDataFrame(edges.to_arrow()), strategy=strategy, **frames, **options
+    )
     return remote, sc.Graph(edges, nodes=nodes, **options)
 
 
@@ -80,7 +82,9 @@ def test_strings_labels_direction_and_tuples(spark, strategy):
     ends = np.random.default_rng(0).integers([25, 25, 2], size=(220, 3)).astype(str)
     edges = pl.DataFrame(ends, schema=["from.id", "to", "type"])
     nodes = pl.DataFrame({"id": map(str, range(27)), "role": [n % 2 for n in range(27)]})
-    graphs = both(spark, edges, strategy, nodes, edge_label="type", node_label="role", directed=True)
+    graphs = both(
+        spark, edges, strategy, nodes, edge_label="type", node_label="role", directed=True
+    )
     assert graphs[0].cleaning == graphs[1].cleaning
     batch = {
         "induced": sc.Query("a:1 -[0]-> b -> c", at="a", kind="induced_subgraphs"),
@@ -108,7 +112,9 @@ def test_a_large_pattern_and_ids_of_another_type(spark):
 def test_rounds_shuffle_less_than_one_round(spark):
     graph = plain(spark, "hcube")[0]
     job = _job(_query.local_batch("a-b-c-a, c-d", "a", "homomorphisms", graph._graph.vocabulary))
-    (cut, less), (whole, more) = (Cubes(graph._graph, job, 60_000, is_cut=c).run() for c in (True, False))
+    (cut, less), (whole, more) = (
+        Cubes(graph._graph, job, 60_000, is_cut=c).run() for c in (True, False)
+    )
     assert sorted(cut.collect()) == sorted(whole.collect())
     assert (less.rounds, more.rounds) == (3, 1)
     assert less.rows < more.rows
@@ -135,7 +141,9 @@ def test_bad_input(spark):
 )
 def test_missing_pyspark_or_java(tmp_path, program, message):
     environment = {**os.environ, "JAVA_HOME": str(tmp_path)}
-    done = subprocess.run([sys.executable, "-c", program], env=environment, capture_output=True, text=True)
+    done = subprocess.run(
+        [sys.executable, "-c", program], env=environment, capture_output=True, text=True
+    )
     assert message in done.stderr
 
 
@@ -145,7 +153,11 @@ def executors(spark):
     for process in found:
         for children in Path(f"/proc/{process}/task").glob("*/children"):
             found += map(int, children.read_text().split())
-    return [p for p in found if b"CoarseGrainedExecutorBackend" in Path(f"/proc/{p}/cmdline").read_bytes()]
+    return [
+        p
+        for p in found
+        if b"CoarseGrainedExecutorBackend" in Path(f"/proc/{p}/cmdline").read_bytes()
+    ]
 
 
 @either

@@ -9,8 +9,14 @@
 """
 
 from subcount import datasets, patterns
-from subcount._catalog import orbit_catalog
+from subcount._catalog import orbit, orbit_catalog
 from subcount._collection import GraphCollection
+from subcount._comparison import (
+    distance_matrix,
+    gdd_agreement,
+    graphlet_correlation_distance,
+    mean_orbits,
+)
 from subcount._errors import (
     CountOverflowError,
     GraphError,
@@ -43,6 +49,11 @@ __all__ = [
     "SubcountWarning",
     "Timeout",
     "datasets",
+    "distance_matrix",
+    "gdd_agreement",
+    "graphlet_correlation_distance",
+    "mean_orbits",
+    "orbit",
     "orbit_catalog",
     "patterns",
 ]

@@ -12,7 +12,8 @@ import polars as pl
 
 from subcount import _core
 from subcount._errors import LimitError, PatternError, choices
-from subcount._query import NODE_COLUMN, Batch, CoreQuery, Kind, checked_kind
+from subcount._pattern import Pattern
+from subcount._query import NODE_COLUMN, Batch, CoreQuery, Kind, Query, checked_kind
 
 At: TypeAlias = Literal["node", "edge"]
 
@@ -34,6 +35,22 @@ def orbit_catalog(size: int, *, at: At = "node", directed: bool = False) -> pl.D
     if at not in list(_SIZES):
         raise PatternError(f"there is no catalog at {at!r}; {choices(at, list(_SIZES))}")
     return _orbit_frame(_checked_size(size, at, directed), at, bool(directed)).clone()
+
+
+def orbit(name: str, *, directed: bool = False) -> Query:
+    """What a column such as "o57" or "e12" counts. A notebook draws it, with the anchor in colour.
+
+    >>> sc.orbit("o2")
+    Query(pattern=Pattern([(0, 2), (1, 2)]), at=(2,), kind='induced_subgraphs')
+    """
+    at: At = "edge" if str(name).startswith("e") else "node"
+    for size in _SIZES[at]:
+        if size <= _LARGEST_DIRECTED or not directed:
+            orbits = _core.orbit_catalog(size, at == "edge", bool(directed))
+            if name in (names := _names(at, len(orbits))):
+                _, _, edges, anchor = orbits[names.index(name)]
+                return Query(Pattern(edges, directed=directed), at=anchor, kind="induced_subgraphs")
+    raise PatternError(f"there is no orbit {name!r}; use one from {names[0]!r} to {names[-1]!r}")
 
 
 def orbit_batch(size: int, kind: Kind, at: At = "node", directed: bool = False) -> Batch:

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 __all__ = [
     "GRAPH_MAGIC",
+    "MAX_JOINED_NODES",
     "MAX_NODES",
     "MAX_PATTERN_NODES",
     "Batches",
@@ -34,6 +35,7 @@ __all__ = [
 ]
 
 GRAPH_MAGIC: bytes
+MAX_JOINED_NODES: int
 MAX_NODES: int
 MAX_PATTERN_NODES: int
 
@@ -85,7 +87,9 @@ class Pattern:
         edges: Sequence[tuple[int, int, int | None]],
         directed: bool,
     ) -> Self: ...
-    def __getnewargs__(self) -> tuple[list[int | None], list[tuple[int, int, int | None]], bool]: ...
+    def __getnewargs__(
+        self,
+    ) -> tuple[list[int | None], list[tuple[int, int, int | None]], bool]: ...
     def symmetry(self, run: Run) -> tuple[int, list[list[int]], list[_Edges]]:
         """The number of automorphisms, and the orbits of nodes and of edges."""
 
@@ -174,9 +178,12 @@ def totals(
     """A column a query, with a row for the nodes between each two of `groups`."""
 
 def explain(graph: Graph, queries: Sequence[_Query], run: Run, *, engine: str = "join") -> str: ...
+
 @final
 class Stages:
-    def __new__(cls, graph: Graph, queries: Sequence[_Query], each_edge: bool, run: Run) -> Self: ...
+    def __new__(
+        cls, graph: Graph, queries: Sequence[_Query], each_edge: bool, run: Run
+    ) -> Self: ...
     def outline(self) -> tuple[list[float], int, int]:
         """The nanoseconds of each stage, the words of a count, and the plan's fingerprint."""
     def advance(
@@ -187,7 +194,7 @@ class Stages:
 def rounds(
     queries: Sequence[_Query], either_way: bool, is_cut: bool, run: Run
 ) -> tuple[list[Any], list[tuple[list[tuple[int, int]], int]]]:
-    """Tables, each a relation or a round, and for each query its multiples of them and a divisor."""
+    """Tables, each a relation or a round, and each query's multiples of them and its divisor."""
 
 def join_cube(
     round: tuple[Any, ...], rows: Sequence[_Numbers], counts: NDArray[np.uint64], run: Run

@@ -75,8 +75,10 @@ class Countable:
         _saved.save(self._stored, path)
 
     @classmethod
-    def _open(cls, path: str | os.PathLike[str], is_plain: bool, directed: bool | None, *, of_many: bool) -> Self:
-        """The saved graph at `path`. The caller `is_plain` if it passed no option but `directed`."""
+    def _open(
+        cls, path: str | os.PathLike[str], is_plain: bool, directed: bool | None, *, of_many: bool
+    ) -> Self:
+        """The saved graph at `path`. The caller `is_plain` if its only option is `directed`."""
         opened = cls._of(_saved.load(path))
         if (opened._stored.members is not None) != of_many:
             right = "Graph" if of_many else "GraphCollection"

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 import polars as pl
 
-from subcount import _columns, _core, _estimating, _inputs, _libraries, _networkx, _saved
+from subcount import _columns, _core, _estimating, _inputs, _libraries, _motifs, _networkx, _saved
 from subcount._columns import CountType
 from subcount._estimate import Estimate
 from subcount._estimating import Estimable, Method
@@ -18,7 +18,7 @@ from subcount._networkx import NetworkxGraph
 from subcount._pattern import PatternLike
 from subcount._query import Engine, Kind
 from subcount._read import Format, Options, read_graph
-from subcount._run import running
+from subcount._run import Steps, running
 from subcount._storage import Stored
 
 if TYPE_CHECKING:
@@ -268,7 +268,7 @@ class Graph(Estimable):
         timeout: float | None = None,
         progress: bool | None = None,
     ) -> bool:
-        """Whether `pattern` has a match. The search stops at the first. `fixed` is as for `matches`.
+        """Whether `pattern` has a match. It stops at the first. `fixed` is as for `matches`.
 
         >>> sc.datasets.karate_club().contains(sc.patterns.clique(6))
         False
@@ -312,6 +312,39 @@ class Graph(Estimable):
         options = _estimating.Options(kind, method, rel_error, confidence, seed, try_exact, model)
         with running(threads, timeout, progress) as run:
             return options.estimates(self._stored, pattern, run)[0]
+
+    def motif_significance(
+        self,
+        size: int,
+        *,
+        samples: int = 100,
+        swaps: int = 10,
+        seed: int | None = None,
+        threads: int | None = None,
+        timeout: float | None = None,
+        progress: bool | None = None,
+    ) -> pl.DataFrame:
+        """The `census`, beside that of `samples` random graphs with the same degrees.
+
+        Each is the graph after `swaps` tries an edge to swap two edges' ends. With direction, the
+        in-, out- and mutual degrees are kept. Labels are ignored.
+
+        After `graphlet`, `edges` and `count`, the columns are the `mean` and `std` of the samples,
+        `z`, `p_value` and `profile`. The p-value is (r + 1) / (samples + 1), where r samples have
+        at least the count. The profile is `z` scaled to length 1. Where `std` is 0, `z` is 0 if the
+        count is the mean, and otherwise null.
+
+        >>> found = sc.datasets.karate_club().motif_significance(3, seed=0)
+        >>> found.select("graphlet", "count", pl.col("z") > 0).rows()
+        [('G1', 393, False), ('G2', 45, True)]
+
+        Raises:
+            GraphError: if no two edges can be swapped.
+        """
+        _motifs.check_options(samples, swaps)
+        null = int(samples), int(swaps), _estimating.checked_seed(seed)
+        with Steps(samples, "samples", timeout, progress) as steps:
+            return _motifs.significance(self._stored, size, null, threads, steps)
 
     def __repr__(self) -> str:
         return f"<subcount.Graph with {self._size()}>"

@@ -117,7 +117,7 @@ def from_rustworkx(
 
 
 def pyg_ends(data: Any) -> tuple[int, NDArray[np.int64]]:
-    """The number of nodes, and a row for each column of `edge_index`. It calls nothing of Polars."""
+    """The number of nodes, and a row for each column of `edge_index`. It calls no Polars."""
     if hasattr(data, "edge_types") or getattr(data, "edge_index", None) is None:
         raise GraphError(
             f"expected PyTorch Geometric data with one edge_index, not this {type(data).__name__}; "

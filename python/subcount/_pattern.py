@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property, lru_cache
 from typing import Self, TypeAlias
 
-from subcount import _core, _networkx, _shape
+from subcount import _core, _networkx, _shape, _svg
 from subcount._errors import GraphError, PatternError, choices
 from subcount._fork import fork_safe
 from subcount._ids import Id
@@ -211,6 +211,9 @@ class Pattern:
 
     def __getstate__(self) -> dict[str, object]:
         return {"_shape": self._shape, "_has_filler": self._has_filler}
+
+    def _repr_svg_(self) -> str | None:
+        return _svg.picture(self._shape)
 
     def __repr__(self) -> str:
         names, labels, edges, directed = self._shape

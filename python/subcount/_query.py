@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence, Set
 from dataclasses import dataclass
 from typing import Literal, NamedTuple, TypeAlias, TypeGuard, get_args
 
-from subcount import _core
+from subcount import _core, _svg
 from subcount._errors import LimitError, PatternError, choices
 from subcount._ids import Id
 from subcount._labels import Vocabulary
@@ -51,6 +51,9 @@ class Query:
         object.__setattr__(self, "pattern", pattern)
         object.__setattr__(self, "at", names)
         object.__setattr__(self, "kind", None if kind is None else checked_kind(kind))
+
+    def _repr_svg_(self) -> str | None:
+        return _svg.picture(self.pattern._shape, _anchor(self.pattern, self.at) if self.at else ())
 
 
 Request: TypeAlias = PatternLike | Query | Mapping[str, Query | PatternLike]

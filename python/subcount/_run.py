@@ -35,7 +35,9 @@ def running(
 class Steps:
     """A long call that is a loop in Python, with one clock and one bar for all its turns."""
 
-    def __init__(self, total: int, title: str, timeout: float | None, progress: bool | None) -> None:
+    def __init__(
+        self, total: int, title: str, timeout: float | None, progress: bool | None
+    ) -> None:
         check_options(None, timeout, progress)
         self._timeout, self._progress, self._started = _seconds(timeout), progress, time.monotonic()
         self._bar: _Bar | None = None
@@ -66,7 +68,10 @@ class Steps:
         if self._is_cancelled:
             raise Timeout("the work was stopped")
         if self._timeout is not None and time.monotonic() - self._started >= self._timeout:
-            raise Timeout(f"the work did not finish within the timeout of {self._timeout} seconds; raise timeout")
+            raise Timeout(
+                f"the work did not finish within the timeout of {self._timeout} seconds; "
+                "raise timeout"
+            )
 
     def __enter__(self) -> Self:
         return self

@@ -26,7 +26,7 @@ _FLAGS = {
     r"\bcount in g\.to_undirected\(\)|\bcall to_undirected\(\)": "pass --undirected",
     r"\bonly=|`only`": "--only",
     r"\brel_error\b": "--rel-error",
-    r"\blimit=, stream the matches with iter_matches, or call": "--limit, send them to a pipe, or use",
+    r"\blimit=, stream .*, or call": "--limit, send them to a pipe, or use",
     r"`(node|edge)_label`": r"--\1-label",
     r"\bdtype=pl\.Float64": "--dtype float64",
     r"\b(source|target|format|at)='?(\w+)'?": r"--\1 \2",

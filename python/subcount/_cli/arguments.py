@@ -47,6 +47,14 @@ def parser() -> ArgumentParser:
     _add_counting(census, "induced_subgraphs")
     _add_table(census)
 
+    motifs = add("motifs", commands.motifs)
+    motifs.add_argument("--size", type=int, required=True, help="2 to 7 nodes")
+    motifs.add_argument("--samples", type=int, default=100, metavar="N", help="default: 100")
+    motifs.add_argument("--swaps", type=int, default=10, metavar="N", help="an edge (default: 10)")
+    motifs.add_argument("--seed", type=int, metavar="N", help="default: a new one")
+    _add_counting(motifs, None)
+    _add_output(motifs)
+
     local = add("local", commands.local)
     _add_pattern(local)
     local.add_argument(
@@ -124,7 +132,8 @@ def _add_graph(command: ArgumentParser) -> None:
     command.add_argument(
         "file",
         metavar="FILE",
-        help=f"the graph, - for standard input, a TUDataset folder, or {', '.join(commands.DATASETS)}",
+        help="the graph, - for standard input, a TUDataset folder, or "
+        f"{', '.join(commands.DATASETS)}",
     )
     add = command.add_argument_group("reading the graph").add_argument
     add("--format", choices=FORMATS, help="default: detected")
@@ -160,9 +169,10 @@ def _add_pattern(command: ArgumentParser) -> None:
     add("--pattern-file", metavar="FILE", help="a file with such a string or with an edge list")
 
 
-def _add_counting(command: ArgumentParser, kind: Kind) -> None:
+def _add_counting(command: ArgumentParser, kind: Kind | None) -> None:
     add = command.add_argument_group("counting").add_argument
-    add("--kind", default=kind, help=f"{', '.join(KINDS)} (default: {kind})")
+    if kind is not None:
+        add("--kind", default=kind, help=f"{', '.join(KINDS)} (default: {kind})")
     _add_limits(add)
     add("--progress", action=BooleanOptionalAction, help="default: a bar on a terminal")
 
@@ -183,7 +193,9 @@ def _add_estimating(command: ArgumentParser) -> None:
 
 
 def _add_training(command: ArgumentParser) -> None:
-    command.add_argument("-o", "--output", metavar="FILE", required=True, help="a .safetensors file")
+    command.add_argument(
+        "-o", "--output", metavar="FILE", required=True, help="a .safetensors file"
+    )
     add = command.add_argument_group("training").add_argument
     add("--pattern-files", nargs="+", metavar="FILE", help="default: patterns from random walks")
     add("--num-patterns", type=int, metavar="N", help="how many to sample (default: 2000)")

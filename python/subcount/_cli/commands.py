@@ -58,6 +58,13 @@ def census(arguments: Namespace) -> None:
     write(frame, frame.width - 1)
 
 
+def motifs(arguments: Namespace) -> None:
+    """Compare each graphlet's count with random graphs that have the same degrees."""
+    write, graph = table_writer(arguments.output), _one_graph(_graph(arguments), "motifs")
+    options = _pick(arguments, "samples", "swaps", "seed")
+    write(graph.motif_significance(arguments.size, **options, **_options(arguments)), 2)
+
+
 def local(arguments: Namespace) -> None:
     """Count a pattern at every node, or at every tuple of nodes."""
     write, pattern = table_writer(arguments.output), _pattern(arguments)
@@ -188,8 +195,8 @@ def _pattern(arguments: Namespace) -> Pattern:
 
 
 def _options(arguments: Namespace) -> dict[str, Any]:
-    engine = ["engine"] if "engine" in arguments else []
-    return _pick(arguments, "kind", "threads", "timeout", "progress", *engine)
+    names = ("kind", "engine", "threads", "timeout", "progress")
+    return _pick(arguments, *(name for name in names if name in arguments))
 
 
 def _table_options(arguments: Namespace) -> dict[str, Any]:

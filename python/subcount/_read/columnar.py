@@ -75,7 +75,8 @@ def _reading(source: Source) -> Iterator[None]:
     except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError) as error:
         cause = str(error).partition("\n")[0]
         raise GraphError(
-            f"{source.name}: this is not a whole {'Arrow' if _is_arrow(source) else 'Parquet'} file "
+            f"{source.name}: "
+            f"this is not a whole {'Arrow' if _is_arrow(source) else 'Parquet'} file "
             f"({cause}); "
             "get a fresh copy, or pass the right `format`"
         ) from None

@@ -22,7 +22,7 @@ def read_edges(source: Source, options: Options) -> FileEdges:
     options.refuse_columns(source.name, "GML", allowed=("edge_label",))
     nodes = Records(["id", "label", options.node_label])
     edges = Records(["source", "target", options.edge_label])
-    records = {("graph", "node"): nodes, ("graph", "edge"): edges}
+    records: dict[tuple[str, ...], Records] = {("graph", "node"): nodes, ("graph", "edge"): edges}
     has_graph = directed = False
     for line, path, key, value in _entries(source):
         if value is None and (*path, key) in records:
@@ -62,7 +62,8 @@ def _entries(source: Source) -> Iterator[tuple[int, tuple[str, ...], str, str | 
         elif key is not None and token == "[":
             if len(path) == _limits.MAX_NESTING:
                 raise LimitError(
-                    f"{source.place(line)}: lists nest deeper than the limit of {_limits.MAX_NESTING}; flatten them"
+                    f"{source.place(line)}: "
+                    f"lists nest deeper than the limit of {_limits.MAX_NESTING}; flatten them"
                 )
             yield line, path, key.lower(), None
             path, key = (*path, key.lower()), None

@@ -21,7 +21,8 @@ def read_edges(source: Source, options: Options) -> FileEdges:
     lines = [(line, row.strip()) for line, row in enumerate(text.split(b"\n"), 1) if row.strip()]
     if len(lines) != 1 and options.graph is None:
         raise GraphError(
-            f"{source.name}: the file holds {len(lines):,} graphs; read it with GraphCollection.read"
+            f"{source.name}: the file holds {len(lines):,} graphs; "
+            "read it with GraphCollection.read"
         )
     directions = {row.startswith(b"&") for _, row in lines}
     if len(directions) > 1:

@@ -78,7 +78,8 @@ class _Reader:
         self.text.clear()
         if len(self.open) > _limits.MAX_NESTING:
             raise LimitError(
-                f"{self.place}: elements nest deeper than the limit of {_limits.MAX_NESTING}; flatten them"
+                f"{self.place}: elements nest deeper than the limit of {_limits.MAX_NESTING}; "
+                "flatten them"
             )
         if parent is None and tag != "graphml":
             raise GraphError(

@@ -25,7 +25,8 @@ def read_edges(source: Source, options: Options) -> FileEdges:
     (edges, _), rows = _section(source, rows, "edges")
     if len(rows):
         raise GraphError(
-            f"{source.place(rows['line'][0])}: this line follows the last edge; remove it, or correct the number of edges"
+            f"{source.place(rows['line'][0])}: this line follows the last edge; "
+            "remove it, or correct the number of edges"
         )
     names = nodes["text"].str.extract(r"^\|\{(.*)\}\|$")
     if len(bad := names.is_null().arg_true()):
@@ -37,7 +38,8 @@ def read_edges(source: Source, options: Options) -> FileEdges:
         numbers = edges["text"].str.extract(form).cast(pl.Int64, strict=False)
         if len(bad := (~numbers.is_between(1, len(nodes)).fill_null(False)).arg_true()):
             raise GraphError(
-                f"{source.place(edges['line'][bad[0]])}: expected two nodes from 1 to {len(nodes):,}; correct it"
+                f"{source.place(edges['line'][bad[0]])}: "
+                f"expected two nodes from 1 to {len(nodes):,}; correct it"
             )
         ends.append(IdColumn(numbers, lambda row: source.place(edges["line"][row])))
     found = EdgeList(

@@ -88,7 +88,7 @@ def two_sided(edges: EdgeList, first: str, second: str) -> EdgeList:
 
 
 def read_table(source: Source, options: Options) -> FileEdges:
-    """A square of numbers, perhaps with names above it, beside it or both. If not, ids are from 0."""
+    """A square of numbers, with names above it, beside it or both, or else ids from 0."""
     options.refuse_columns(source.name, "an adjacency matrix", allowed=("comments",))
     rows = split_lines(source, comments=options.comments is not False).rows
     table = fields.split_fields(source, rows, fields.separator(source, rows, None))
@@ -104,7 +104,8 @@ def read_table(source: Source, options: Options) -> FileEdges:
         names, table = pl.Series(above[-size:] if size else [], dtype=pl.String), table.slice(1)
     if len(table) != size or (names is not None and len(names) != size):
         raise GraphError(
-            f"{source.name}: an adjacency matrix is square, but this has {len(table):,} rows of {width:,} fields"
+            f"{source.name}: an adjacency matrix is square, but this has {len(table):,} rows of "
+            f"{width:,} fields"
         )
     fields.check_widths(source, table, width, may_be_short=False)
     beside = fields.column(table, 0) if size < width else None

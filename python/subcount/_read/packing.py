@@ -71,12 +71,13 @@ def unpack(name: str, data: bytes) -> tuple[bytes, list[str]]:
             zlib.error,
             lzma.LZMAError,
             zipfile.BadZipFile,
+            _zstd().ZstdError if packing == "zstd" else OSError,
         )
         try:
             data = _unpacked(name, data, _PACKINGS[packing][1], packed_bytes)
         except LimitError:
             raise
-        except (*damage, *([_zstd().ZstdError] if packing == "zstd" else [])) as error:
+        except damage as error:
             raise GraphError(
                 f"{name}: the {packing} data is damaged ({error}); get a whole copy of the file"
             ) from None

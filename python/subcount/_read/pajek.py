@@ -58,7 +58,8 @@ def read_edges(source: Source, options: Options) -> FileEdges:
             matrix_row += 1
             if nodes is None or len(rest) + 1 != len(nodes.values) - second_mode:
                 raise GraphError(
-                    f"{source.place(line)}: the matrix needs a column for each vertex; correct the row"
+                    f"{source.place(line)}: the matrix needs a column for each vertex; "
+                    "correct the row"
                 )
             columns = enumerate([head, *rest], second_mode + 1)
             row = node(line, str(matrix_row))

@@ -38,7 +38,8 @@ def read_edges(source: Source, options: Options) -> FileEdges:
         )
     _check_sizes(source, titles, nodes, edges)
 
-    found = EdgeList(*(id_column(source, edges, at) for at in (1, 2)), id_column(source, nodes, 1))
+    sources, targets = (id_column(source, edges, at) for at in (1, 2))
+    found = EdgeList(sources, targets, id_column(source, nodes, 1))
     for field, part, position in [("node_labels", nodes, 2), ("edge_labels", edges, 3)]:
         if (part["fields"].list.len() > position).any():
             found = found.with_columns({field: further_column(source, part, field, position)})

@@ -33,7 +33,8 @@ def as_text(source: Source, sheet: str | None, usual: str) -> Source:
         filled = [one for one in sheets if one.height] or sheets[:1]
         if len(filled) != 1:
             raise GraphError(
-                f"{source.name}: there are several sheets; pass `sheet` and {choices('', book.sheet_names)}"
+                f"{source.name}: there are several sheets; "
+                f"pass `sheet` and {choices('', book.sheet_names)}"
             )
         cells = pl.DataFrame(filled[0]) if filled[0].height else pl.DataFrame()
     except (fastexcel.FastExcelError, zipfile.BadZipFile) as error:

@@ -21,8 +21,6 @@ from subcount.spark._job import Job, Shuffled
 
 Strategy: TypeAlias = Literal["auto", "replicate", "hcube"]
 _STRATEGIES: tuple[Strategy, ...] = get_args(Strategy)
-# The most nodes in a pattern that the join takes.
-_JOINED_NODES = 12
 
 
 class SparkGraph:
@@ -210,14 +208,15 @@ class SparkGraph:
             return [int(total) for total in row]
 
     def __repr__(self) -> str:
-        return f"<subcount.spark.SparkGraph with {self.num_nodes:,} nodes and {self.num_edges:,} edges>"
+        sizes = f"{self.num_nodes:,} nodes and {self.num_edges:,} edges"
+        return f"<subcount.spark.SparkGraph with {sizes}>"
 
 
 def _job(batch: Batch) -> Job:
     def suits_stages(pattern: _core.Pattern, anchor: tuple[int, ...]) -> bool:
         labels, edges, _ = pattern.__getnewargs__()
         is_edge = any({source, target} == set(anchor) for source, target, _ in edges)
-        return len(labels) <= _JOINED_NODES and (len(anchor) < 2 or is_edge)
+        return len(labels) <= _core.MAX_JOINED_NODES and (len(anchor) < 2 or is_edge)
 
     return Job(
         batch, all(suits_stages(pattern, tuple(anchor)) for pattern, anchor, _ in batch.queries)

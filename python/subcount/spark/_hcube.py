@@ -55,23 +55,24 @@ class Cubes:
 
     def explain(self) -> str:
         """Each round with its shares, and the shuffle if every table were as large as it can be."""
-        lines = [f"Rounds: {len(self.rounds)}, in {len(self.stages)} shuffles."]
         rows = self._expected_rows()
-        lines.append(
-            f"Expected shuffle: at most {rows:,} rows, or {rows * self.row_bytes / 1e6:,.1f} MB in the cubes."
-        )
+        lines = [
+            f"Rounds: {len(self.rounds)}, in {len(self.stages)} shuffles.",
+            f"Expected shuffle: at most {rows:,} rows, "
+            f"or {rows * self.row_bytes / 1e6:,.1f} MB in the cubes.",
+        ]
         for stage, ids in sorted(self.stages.items()):
             for id_ in ids:
                 _, inputs, output, _ = self.rounds[id_]
                 joined = " x ".join(self._name(table, key) for table, key in inputs)
                 sent = _shares.shuffled(self._inputs(id_), self.shares[id_])
                 lines.append(
-                    f"  {stage}. {self._name(id_, output)} = {joined}; shares {self.shares[id_]}, {sent:,} rows"
+                    f"  {stage}. {self._name(id_, output)} = {joined}; "
+                    f"shares {self.shares[id_]}, {sent:,} rows"
                 )
         for name, (terms, divisor) in zip(self.job.batch.names, self.answers, strict=True):
-            lines.append(
-                f"  {name} = ({' '.join(f'{times:+} T{table}' for table, times in terms)}) / {divisor}"
-            )
+            total = " ".join(f"{times:+} T{table}" for table, times in terms)
+            lines.append(f"  {name} = ({total}) / {divisor}")
         return "\n".join(lines) + "\n"
 
     def run(self) -> tuple[DataFrame, Shuffled]:
@@ -99,7 +100,8 @@ class Cubes:
         )
 
     def _name(self, table: int, key: list[int]) -> str:
-        return f"{'E' if table in self.relations else 'T'}{table}({','.join(chr(97 + node) for node in key)})"
+        nodes = ",".join(chr(ord("a") + node) for node in key)
+        return f"{'E' if table in self.relations else 'T'}{table}({nodes})"
 
     def _inputs(self, id_: int) -> list[_shares.Input]:
         most = {1: self.graph.num_nodes, 2: 2 * self.graph.num_edges}

@@ -120,7 +120,8 @@ class Replica:
         """The strategy, and then the plan that each part runs."""
         engine = "join" if job.is_by_stages else "search"
         return (
-            f"The graph's file of {self.file.stat().st_size:,} bytes is shipped once to each executor.\n"
+            f"The graph's file of {self.file.stat().st_size:,} bytes is shipped once to each "
+            "executor.\n"
             + (
                 "Rounds: one for each stage of the plan, whose tables are the only shuffle.\n"
                 if job.is_by_stages

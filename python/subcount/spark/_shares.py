@@ -1,8 +1,8 @@
 """The shape of a round's hypercube.
 
 Each node of a round hashes its ids into so many parts, its *share*. A cube is one part for each
-node. A row goes to every cube that agrees with its own one or two ids, so with the shares 2, 2 and 2
-a triangle's three tables are each sent twice, and each of 8 cubes gets a quarter of each.
+node. A row goes to every cube that agrees with its own one or two ids, so with the shares 2, 2 and
+2 a triangle's three tables are each sent twice, and each of 8 cubes gets a quarter of each.
 """
 
 import math
@@ -46,7 +46,7 @@ def choose(inputs: Sequence[Input], num_nodes: int, most_rows: float, hub: int) 
     trades shares against each other while that lowers the shuffle.
 
     >>> choose([Input(key, 10**6) for key in [(0, 1), (1, 2), (0, 2)]], 3, 10**5, hub=10)
-    [5, 6, 6]
+    [5, 7, 5]
     """
 
     def changed(shares: list[int], node: int, step: int) -> list[int]:

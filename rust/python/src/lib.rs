@@ -38,6 +38,8 @@ mod _core {
     #[pymodule_export]
     const GRAPH_MAGIC: &[u8] = subcount_core::graph::MAGIC;
     #[pymodule_export]
+    const MAX_JOINED_NODES: usize = subcount_core::pattern::SMALL_PATTERN_NODES;
+    #[pymodule_export]
     const MAX_NODES: usize = subcount_core::graph::MAX_NODES;
     #[pymodule_export]
     const MAX_PATTERN_NODES: usize = subcount_core::pattern::MAX_PATTERN_NODES;

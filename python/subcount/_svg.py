@@ -1,0 +1,76 @@
+"""A pattern as an SVG picture, which notebooks show by themselves."""
+
+import html
+import math
+from collections import defaultdict
+from collections.abc import Collection
+
+import numpy as np
+
+from subcount._layout import layout
+from subcount._shape import Shape
+
+ANCHOR_COLOUR, NODE_COLOUR, EDGE_COLOUR = "#e8590c", "#dbe4ee", "#5c6b7a"
+# A larger pattern is a tangle, and shows as text.
+_MOST_NODES = 100
+_RADIUS, _MARGIN = 11, 44
+
+
+def picture(shape: Shape, anchor: Collection[int] = ()) -> str | None:
+    """With the nodes of `anchor` in colour, and any edge between them."""
+    if len(shape.names) > _MOST_NODES:
+        return None
+    labels: dict[tuple[int, int], list[str]] = defaultdict(list)
+    for source, target, label in shape.edges:
+        labels[source, target] += [] if label is None else [label]
+    points = layout(len(shape.names), tuple(sorted({(min(pair), max(pair)) for pair in labels})))
+    points = points[:, ::-1] * 36 * math.sqrt(len(points)) * (1.3 if any(labels.values()) else 1)
+    points = points - points.min(axis=0) + _MARGIN
+    width, height = points.max(axis=0) + _MARGIN
+
+    parts = []
+    for (source, target), texts in labels.items():
+        colour = ANCHOR_COLOUR if source in anchor and target in anchor else EDGE_COLOUR
+        start, end = points[source], points[target]
+        step = (end - start) / np.linalg.norm(end - start)
+        parts.append(f'<path d="M{_at(start)}L{_at(end)}" stroke="{colour}" stroke-width="2"/>')
+        if shape.directed:
+            tip, across = end - _RADIUS * step, np.array([-step[1], step[0]])
+            corners = " ".join(
+                _at(point)
+                for point in (tip, tip - 11 * step + 5 * across, tip - 11 * step - 5 * across)
+            )
+            parts.append(f'<polygon points="{corners}" fill="{colour}"/>')
+        # Two arcs on one pair each have their text nearer their own head.
+        parts += _text(
+            start + (0.62 if (target, source) in labels else 0.5) * (end - start),
+            ", ".join(texts),
+            has_halo=True,
+        )
+    for node, (name, label) in enumerate(zip(shape.names, shape.labels, strict=True)):
+        (x, y), fill = points[node], ANCHOR_COLOUR if node in anchor else NODE_COLOUR
+        parts.append(
+            f'<circle cx="{x:.1f}" cy="{y:.1f}" r="{_RADIUS}" fill="{fill}" '
+            f'stroke="{EDGE_COLOUR}"/>'
+        )
+        is_short = len(str(name)) <= 2
+        caption = ("" if is_short else str(name)) + ("" if label is None else f":{label}")
+        parts += _text(points[node], str(name) * is_short, has_halo=False)
+        parts += _text(points[node] + (0, 2 * _RADIUS), caption, has_halo=True)
+    return (
+        f'<svg xmlns="http://www.w3.org/2000/svg" width="{width:.0f}" height="{height:.0f}" '
+        f'font-family="sans-serif" font-size="12" text-anchor="middle">{"".join(parts)}</svg>'
+    )
+
+
+def _at(point: np.ndarray) -> str:
+    return f"{point[0]:.1f},{point[1]:.1f}"
+
+
+def _text(point: np.ndarray, text: str, *, has_halo: bool) -> list[str]:
+    """The halo keeps text readable on an edge, and on a dark page."""
+    halo = ' stroke="white" stroke-width="4" paint-order="stroke"' * has_halo
+    escaped = html.escape("".join(letter if letter.isprintable() else "\ufffd" for letter in text))
+    return (
+        [f'<text x="{point[0]:.1f}" y="{point[1] + 4:.1f}"{halo}>{escaped}</text>'] if text else []
+    )

@@ -1,0 +1,115 @@
+"""Counts as features for PyTorch Geometric. It needs the extra `pyg`."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from subcount import _catalog, _columns, _core, _libraries, _query
+from subcount._errors import CountOverflowError, LimitError, PatternError
+from subcount._extras import require
+from subcount._labels import Labels, Vocabulary
+from subcount._pattern import PatternLike
+from subcount._run import check_options
+
+require("torch_geometric", "pyg", "subcount.pyg")
+
+import torch  # noqa: E402
+from torch_geometric.transforms import BaseTransform  # noqa: E402
+
+__all__ = ["AddCounts"]
+
+
+class AddCounts(BaseTransform):  # type: ignore[misc]
+    """A transform that appends counts to `x`, or to `edge_attr`.
+
+    Rows are in the order of `x` or of `edge_index`. Isolated nodes and self-loops get zeros. It
+    runs nothing of Polars, so it works in the forked workers of a `DataLoader`.
+
+    Args:
+        size: Count all orbits on up to this many nodes.
+        at: "node" or "edge".
+        patterns: In place of the orbits, a dict of queries as for `Graph.local_counts`, without
+            labels. Their anchors have one node, or two for `at="edge"`.
+        kind: By default induced subgraphs for the orbits, and subgraphs for `patterns`.
+        log: Whether to append log(1 + count).
+        directed: Whether `edge_index` holds arcs. If not, one direction of an edge is enough.
+        attr_name: Store the counts under this name instead.
+        threads: For each graph.
+
+    Features keep their floating-point type, or get PyTorch's default one. In 32 bits, a count past
+    2^24 is rounded.
+    """
+
+    def __init__(
+        self,
+        size: int = 4,
+        *,
+        at: _catalog.At = "node",
+        patterns: Mapping[str, _query.Query | PatternLike] | None = None,
+        kind: _query.Kind | None = None,
+        log: bool = False,
+        directed: bool = False,
+        attr_name: str | None = None,
+        threads: int | None = 1,
+    ) -> None:
+        if at not in ("node", "edge"):
+            raise LimitError(f"at must be 'node' or 'edge', not {at!r}")
+        check_options(threads, None, None)
+        if patterns is None:
+            self._batch = _catalog.orbit_batch(size, kind or "induced_subgraphs", at, directed)
+        else:
+            vocabulary = Vocabulary(directed, Labels("node"), Labels("edge"))
+            self._batch = _query.local_batch(patterns, None, kind or "subgraphs", vocabulary)
+            if len(self._batch.keys) != 1 + (at == "edge"):
+                raise PatternError(
+                    f"with at={at!r}, give each query an anchor of {1 + (at == 'edge')} nodes"
+                )
+        self._at, self._log, self._directed = at, log, directed
+        self._attr_name, self._threads = attr_name, threads
+        # PyTorch Geometric compares this text to tell whether a processed data set is stale.
+        self._text = (
+            f"AddCounts({size}, {at=}, {patterns=}, {kind=}, {log=}, {directed=}, {attr_name=})"
+        )
+
+    @property
+    def names(self) -> list[str]:
+        """The names of the columns that are appended."""
+        return list(self._batch.names)
+
+    def forward(self, data: Any) -> Any:
+        """`data` with the counts."""
+        counts = self._counts(*_libraries.pyg_ends(data))
+        name = self._attr_name or ("x" if self._at == "node" else "edge_attr")
+        old = None if self._attr_name else getattr(data, name, None)
+        dtype = (
+            old.dtype if old is not None and old.is_floating_point() else torch.get_default_dtype()
+        )
+        new = torch.from_numpy(np.log1p(counts) if self._log else counts).to(
+            data.edge_index.device, dtype
+        )
+        if not new.isfinite().all():
+            raise CountOverflowError(f"a count does not fit {dtype}; pass log=True")
+        data[name] = (
+            new
+            if old is None
+            else torch.cat([(old[:, None] if old.dim() == 1 else old).to(dtype), new], dim=1)
+        )
+        return data
+
+    def _counts(self, num_nodes: int, ends: NDArray[np.int64]) -> NDArray[np.float64]:
+        sources, targets = (np.ascontiguousarray(side, dtype=np.uint32) for side in ends.T)
+        graph = _core.Graph(num_nodes, sources, targets, directed=self._directed)
+        _, columns = _core.local_counts(
+            graph,
+            self._batch.queries,
+            _core.Run(threads=self._threads),
+            only=[sources, targets] if self._at == "edge" else None,
+            each_edge=self._batch.each_edge,
+        )
+        exact = (column if column.ndim == 1 else _columns.to_integers(column) for column in columns)
+        return np.column_stack([np.asarray(column, dtype=np.float64) for column in exact])
+
+    def __repr__(self) -> str:
+        return self._text
