@@ -17,6 +17,7 @@ from pathlib import Path
 import pytest
 
 import subcount as sc
+from docs import build_api
 
 ROOT = Path(__file__).parent.parent
 PACKAGE = Path(sc.__file__).parent
@@ -60,8 +61,17 @@ def test_docstrings(path):
             assert not failures(ast.get_docstring(node) or "", {**vars(module), "sc": sc}, path)
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_reference_is_current():
+    assert (ROOT / "docs" / "api.md").read_text("utf-8") == build_api.page()
+
+
+# test_spark.py runs that page, as a process can have only one session.
+@pytest.mark.parametrize("page", [p for p in PAGES if p.stem != "spark"], ids=lambda p: p.name)
 def test_pages(page):
+    check_page(page)
+
+
+def check_page(page):
     text = page.read_text("utf-8")
     for target in re.findall(r"\]\((?!\w+:)([^)#]+)", text):
         assert (page.parent / target).exists(), f"broken link to {target}"

@@ -14,6 +14,7 @@ import polars as pl
 import pytest
 
 import subcount as sc
+from tests.test_examples import ROOT, check_page
 
 pytest.importorskip("pyspark", reason="needs the extra spark")
 
@@ -118,6 +119,11 @@ def test_rounds_shuffle_less_than_one_round(spark):
     assert sorted(cut.collect()) == sorted(whole.collect())
     assert (less.rounds, more.rounds) == (3, 1)
     assert less.rows < more.rows
+
+
+@pytest.mark.usefixtures("spark")
+def test_the_page_of_the_manual():
+    check_page(ROOT / "docs" / "spark.md")
 
 
 def test_bad_input(spark):
