@@ -236,6 +236,13 @@ def test_triples(write, header):
     assert g.count(query) == 1
 
 
+@pytest.mark.parametrize("header", ["source,target,weight", "drug,protein,score"])
+def test_a_weighted_bipartite_graph_is_not_taken_for_triples(write, header):
+    rows = [f"d{row},{'xy'[row % 2]},0.{row}" for row in range(9)]
+    g = sc.Graph.read(write("\n".join([header, *rows])))
+    assert (g.num_nodes, g.num_edges, g.directed) == (11, 9, False)
+
+
 def sampled(graph, size, rng):
     """A connected subgraph with some of its arcs left out and some of its labels."""
     nodes, tree = [rng.choice(list(graph))], []

@@ -49,6 +49,7 @@ def test_a_bad_row_is_named_by_file_and_line(write, contents, message):
     [
         ("3 3 1\n1 2 0.5\n", "size of a sparse matrix"),
         ("0 1 1\n1 0 0\n1 0 0\n", "adjacency matrix"),
+        ("1 fig 2\n2 nut 2\n3 pea 2\n", "may hold relations"),
         (",a,b,c\na,0,2,0\nb,2,0,5\nc,0,5,0\n", "adjacency matrix"),
         ("c a graph\np edge 2 1\ne 1 2\n", "DIMACS"),
         ("digraph G {\na -> b\n}\n", "DOT"),

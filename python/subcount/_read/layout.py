@@ -71,7 +71,7 @@ def detect(source: Source, options: Options, *, is_whole: bool = True) -> Layout
         not options.chooses_columns and options.edge_label is None and options.graph is None
     )
     if options.format == "triples" or (
-        is_unguided and width > 2 and lookalikes.holds_triples(table)
+        is_unguided and width > 2 and lookalikes.holds_triples(source, table)
     ):
         options, directed = _for_triples(source, table, options), True
         source.detected["format"] = "triples"

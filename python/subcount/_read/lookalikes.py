@@ -5,7 +5,7 @@ import polars as pl
 
 from subcount._errors import GraphError
 from subcount._read import fields
-from subcount._read.header import NUMBER
+from subcount._read.header import NUMBER, has_familiar_names
 from subcount._read.source import Source
 
 TRIPLE_HEADERS = [["head", "relation", "tail"], ["subject", "predicate", "object"]]
@@ -54,16 +54,21 @@ def _has_matrix_size_line(table: pl.DataFrame) -> bool:
     )
 
 
-def holds_triples(table: pl.DataFrame) -> bool:
+def holds_triples(source: Source, table: pl.DataFrame) -> bool:
     """Whether the first column shares ids with the third, and none with the words of the second."""
-    if [name.lower() for name in fields.row(table, 0)] in TRIPLE_HEADERS:
+    first, body = fields.row(table, 0), table.slice(1)
+    if [name.lower() for name in first] in TRIPLE_HEADERS:
         return True
-    body = table.slice(1)
-    if fields.column(body.head(1), 1).str.contains(NUMBER).all():
+    if has_familiar_names(first[:2]) or fields.column(body.head(1), 1).str.contains(NUMBER).all():
         return False
-    heads, relations, tails = (fields.column(table, position) for position in range(3))
-    nodes = pl.concat([heads, tails]).unique().implode()
-    is_shared = (
-        tails.is_in(heads.unique().implode()).any() or tails.n_unique() > 2 * relations.n_unique()
-    )
-    return is_shared and not relations.is_in(nodes).any()
+    heads = fields.column(table, 0).unique().implode()
+    relations, tails = fields.column(body, 1), fields.column(table, 2)
+    if not tails.is_in(heads).any() or relations.is_in(heads).any():
+        return False
+    # Users, items and ratings come this far too, if a rating is also the number of a user.
+    if relations.n_unique() > tails.n_unique() or relations.is_in(tails.unique().implode()).any():
+        raise GraphError(
+            f"{source.name}: the second column may hold relations, not nodes; "
+            f"pass format='triples', or {_OVERRULE}"
+        )
+    return True
