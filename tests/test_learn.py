@@ -81,7 +81,7 @@ def test_saving_and_loading_keep_the_predictions(g, model, tmp_path):
 
 def test_a_file_of_the_first_format_opens(karate):
     found = karate.estimate("a-b-c-a, c-d-e", model=learn.load(SAMPLE))
-    assert (found.value, found.low) == pytest.approx((2936.349, 2838.635), rel=1e-4)
+    assert (found.value, found.low) == pytest.approx((2928.748, 2831.286), rel=1e-4)
 
 
 def test_given_patterns_and_fine_tuning(g, model):

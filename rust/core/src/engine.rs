@@ -11,7 +11,7 @@ use num_bigint::BigUint;
 
 use crate::candidates::entries_at_most;
 use crate::graph::Graph;
-use crate::join::{Column, Counts, Prepared, Rows};
+use crate::join::{Column, Counts, Prepared, Rows, check_tuples};
 use crate::pattern::{Outline, Query, SMALL_PATTERN_NODES};
 use crate::plan::{duration, least_cost};
 use crate::search::{self, Search};
@@ -138,11 +138,17 @@ impl<'g> Choice<'g> {
 
     /// Counts each query exactly.
     pub fn count(self, control: &'g Control) -> Result<Counts> {
-        let place = (self.graph, self.rows);
-        match self.join {
-            Some(join) => join.count(control),
-            None => search::count(self.searches(control), place, control),
+        if let Some(join) = self.join {
+            return join.count(control);
         }
+        let (graph, rows) = (self.graph, self.rows);
+        // The search alone would notice too many rows only once they had filled the memory.
+        for query in self.queries.iter().filter(|_| matches!(rows, Rows::Tuples)) {
+            if query.pattern().num_nodes() <= SMALL_PATTERN_NODES {
+                check_tuples(graph, query, self.queries.len(), control)?;
+            }
+        }
+        search::count(self.searches(control), (graph, rows), control)
     }
 
     /// The choice and the plan in words. In the plan of query `q`, pattern node `n` is `#q.n`.

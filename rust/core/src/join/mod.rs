@@ -19,8 +19,6 @@ mod split;
 mod stages;
 mod sweep;
 mod tasks;
-#[cfg(test)]
-mod tests;
 mod tuples;
 mod walks;
 mod worker;
@@ -32,6 +30,7 @@ use itertools::Itertools;
 
 use crate::team::Team;
 use combine::{Places, combine, combine_in_place};
+pub(crate) use memory::check_tuples;
 pub use number::Column;
 use number::{Count, Widest};
 use program::Program;
@@ -74,6 +73,12 @@ impl<'g> Prepared<'g> {
         Ok(Self { queries, rows, plan, linked, cost })
     }
 
+    /// The same batch, with the plan that `other` would get. Only the time can depend on that.
+    pub fn tuned_to(self, other: &Graph, control: &Control) -> Result<Self> {
+        let (plan, _) = self.rows.plan(other, self.queries, control)?;
+        Ok(Self { plan, linked: Linked::new(self.linked.graph), ..self })
+    }
+
     pub fn plan(&self) -> &Plan {
         &self.plan
     }
@@ -104,7 +109,7 @@ impl<'g> Prepared<'g> {
         if plan.layout == Layout::Tuples {
             queries
                 .iter()
-                .try_for_each(|query| memory::check_tuples(graph, query, queries.len(), control))?;
+                .try_for_each(|query| check_tuples(graph, query, queries.len(), control))?;
         }
         let program = Program::new(&plan, &mut linked, control);
         let counts = match limbs {

@@ -1,18 +1,14 @@
 //! A plan is right for any graph, whichever graph it was tuned to.
 //!
-//! The tests against brute force see only the plans that small graphs get. Here a thorough search
-//! on graphs of other shapes yields other loops, rules and kernels, which must give the same counts.
-
-use std::num::Wrapping;
+//! The tests against brute force see only the plans that small graphs get. Here graphs of
+//! other shapes yield other loops, rules and kernels, which must give the same counts.
 
 use rand::{Rng, SeedableRng};
 use rand_pcg::Pcg32;
-
-use super::{Program, Rows, count, run};
-use crate::Control;
-use crate::graph::{Graph, Input};
-use crate::pattern::{Kind, Query, catalog};
-use crate::plan::{Layout, Linked, Plan};
+use subcount_core::graph::{Graph, Input};
+use subcount_core::join::{Prepared, count};
+use subcount_core::pattern::{Kind, Query, catalog};
+use subcount_core::{Control, Rows};
 
 /// The higher `skew`, the more of the edges lie at a few hubs.
 fn random_graph(nodes: u32, edges: usize, skew: i32, seed: u64) -> Graph {
@@ -26,10 +22,10 @@ fn random_graph(nodes: u32, edges: usize, skew: i32, seed: u64) -> Graph {
 fn plans_for_other_graphs_give_the_same_counts() {
     let (graph, control) = (random_graph(40, 260, 2, 0), Control::default());
     let catalogs = [
-        (catalog::node_orbits(6, false), Layout::Nodes, Rows::Nodes),
-        (catalog::edge_orbits(6, false), Layout::Arcs, Rows::Edges),
+        (catalog::node_orbits(6, false), Rows::Nodes),
+        (catalog::edge_orbits(6, false), Rows::Edges),
     ];
-    for (orbits, layout, rows) in catalogs {
+    for (orbits, rows) in catalogs {
         let queries = orbits.unwrap().into_iter();
         let queries = queries.map(|(of, at)| Query::new(of.pattern.clone(), at, Kind::Subgraphs));
         let queries: Vec<Query> = queries.map(Result::unwrap).collect();
@@ -37,12 +33,9 @@ fn plans_for_other_graphs_give_the_same_counts() {
         let shapes = [(120, 5_000, 1), (600, 9_000, 2), (3_000, 9_000, 4), (50_000, 60_000, 3)];
         for (seed, (nodes, edges, skew)) in (1..).zip(shapes) {
             let other = random_graph(nodes, edges, skew, seed);
-            let reading = (layout, layout == Layout::Arcs);
-            let (plan, _) = Plan::new(&other, &queries, reading, 10.0, &control).unwrap();
-            let mut linked = Linked::new(&graph);
-            let program = Program::new(&plan, &mut linked, &control);
-            let found = run::<Wrapping<u64>>(&program, rows, queries[0].anchor().len()).unwrap();
-            assert!(found == expected, "the {layout:?} plan for {nodes} nodes is wrong");
+            let prepared = Prepared::new(&graph, &queries, rows, &control).unwrap();
+            let found = prepared.tuned_to(&other, &control).unwrap().count(&control).unwrap();
+            assert!(found == expected, "the {rows:?} plan for {nodes} nodes is wrong");
         }
     }
 }
