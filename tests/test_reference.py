@@ -89,13 +89,14 @@ def test_induced_edge_orbits_on_five_nodes(shared, name):
 
 
 @pytest.mark.filterwarnings("ignore:dropped")
-@pytest.mark.parametrize("size", [3, 4])
-def test_the_directed_census_equals_that_of_igraph(shared, size):
+@pytest.mark.parametrize(("size", "first_node"), [(3, 0), (4, 300), slow(4, 0)])
+def test_the_directed_census_equals_that_of_igraph(shared, size, first_node):
     path = shared / "data" / "files" / "email-Eu-core.txt.gz"
     with gzip.open(path) as file:
         arcs = [tuple(map(int, line.split())) for line in file]
+    arcs = [arc for arc in arcs if min(arc) >= first_node]
     expected = igraph.Graph(arcs, directed=True).simplify().motifs_randesu(size)
-    census = sc.Graph.read(path, directed=True).census(size)
+    census = sc.Graph(arcs, directed=True).census(size)
     classes = [igraph.Graph(e, directed=True).isoclass() for e in census["edges"].to_list()]
     connected = {number: n for number, n in enumerate(expected) if not math.isnan(n)}
     assert dict(zip(classes, census["count"], strict=True)) == connected
