@@ -112,7 +112,7 @@ def test_anchors_of_different_lengths_do_not_mix(karate):
 def test_a_result_too_large_for_memory_is_refused(pattern, at):
     leaves = np.arange(1, 300_001)
     star = sc.Graph(np.column_stack([np.zeros_like(leaves), leaves]))
-    with pytest.raises(sc.LimitError, match=r"about .*e\+?1[0-9] rows and need .* GB.*only="):
+    with pytest.raises(sc.LimitError, match=r"about .*e\+?1[0-9] rows, would need .* GB.*only="):
         star.local_counts(pattern, at=list(at))
     only = [tuple(range(1, 1 + len(at)))]
     assert star.local_counts(pattern, at=list(at), only=only)["count"].to_list() == [1]
