@@ -41,7 +41,7 @@ def public_names(module: ast.Module) -> list[str]:
 
 def methods(module: str, node: ast.ClassDef) -> dict[str, ast.FunctionDef]:
     """The methods of a class, inherited ones too."""
-    found = {}
+    found: dict[str, ast.FunctionDef] = {}
     for base in filter(None, (find(module, ast.unparse(base)) for base in node.bases)):
         found |= methods(base[0], base[1]) if isinstance(base[1], ast.ClassDef) else {}
     return found | {one.name: one for one in node.body if isinstance(one, ast.FunctionDef)}
