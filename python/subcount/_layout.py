@@ -29,7 +29,8 @@ def layout(num_nodes: int, edges: tuple[tuple[int, int], ...]) -> Points:
     circle = np.column_stack([np.sin(angles), np.cos(angles)])
     if num_nodes == 3:
         # A straight path would leave little room for arrows. The best-joined node is on top.
-        return np.roll(np.subtract(circle, (0, 0.25)), int(distances.sum(axis=0).argmin()), axis=0)
+        top = int(distances.sum(axis=0).argmin())
+        return np.asarray(np.roll(circle, top, axis=0) - (0, 0.25))
     if num_nodes > _SMALL:
         return _upright(_relaxed(_scaled(distances) + circle / 10, distances))
     starts = np.random.default_rng(0).normal(size=(_STARTS, num_nodes, 2))
