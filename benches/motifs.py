@@ -13,8 +13,6 @@ import subcount as sc
 from benches.comparison.measure import peak_memory, reset_peak
 from benches.timing import print_table, timed
 
-_PEER_SAMPLES = 3
-
 
 def main() -> None:
     """Print the table."""
@@ -28,7 +26,7 @@ def main() -> None:
         copy.rewire(10 * copy.ecount())
         copy.motifs_randesu(size=4)
 
-    theirs = sum(timed(sample)[0] for _ in range(_PEER_SAMPLES)) / _PEER_SAMPLES
+    theirs = timed(sample)[0]
     rows = []
     for samples in (20, 200):
         before = reset_peak()
