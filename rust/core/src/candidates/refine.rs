@@ -37,7 +37,7 @@ impl Filters {
 }
 
 impl Default for Filters {
-    /// The choice is measured in docs/performance.md.
+    /// `python -m benches.estimates --filters` compares the choices.
     fn default() -> Self {
         Self::BIPARTITE_PLUS
     }
