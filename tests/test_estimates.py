@@ -126,3 +126,13 @@ def test_published_counts(shared):
     truth = pl.Series([float(case.embeddings) for case in chosen])
     assert (found["value"] / truth).log().abs().mean() < 0.05
     assert ((found["low"] <= truth) & (truth <= found["high"])).mean() >= 0.9
+
+
+def test_hubs_do_not_crowd_out_a_dense_corner(shared):
+    """A beam that goes by scores alone finds a tenth of these matches."""
+    path = shared / "data" / "labelled" / "wordnet.graph"
+    graph, names = sc.Graph.read(path), ("query_dense_20_29", "query_dense_20_51")
+    chosen = [case for case in cases(path) if case.name in names]
+    found = graph.estimate_many([case.pattern for case in chosen], kind="embeddings", seed=0)
+    ratios = found["value"] / pl.Series([float(case.embeddings) for case in chosen])
+    assert ratios.is_between(1 / 3, 3).to_list() == [True, True]

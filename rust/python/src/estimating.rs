@@ -31,9 +31,10 @@ impl Estimator {
         confidence: f64,
         seed: u64,
         try_exact: bool,
-        filters: Option<[bool; 3]>,
+        filters: Option<[bool; 4]>,
     ) -> PyResult<Self> {
-        let chosen = |[matching, triangles, four_cycles]: [bool; 3]| Filters {
+        let chosen = |[quotas, matching, triangles, four_cycles]: [bool; 4]| Filters {
+            quotas,
             matching,
             triangles,
             four_cycles,

@@ -8,6 +8,7 @@
 
 mod cycles;
 mod matching;
+mod quotas;
 mod refine;
 mod seed;
 
@@ -56,8 +57,9 @@ impl<'g> Space<'g> {
     ) -> Result<Self> {
         pattern.check_suits(graph)?;
         let mut space = Self::of_clusters(graph, Outline::new(pattern), kind, pins, control)?;
+        // Around pinned nodes the space is small, and an index of the whole graph would not pay.
         if let Some(filters) = filters
-            && space.seed(control)?
+            && space.seed(filters.quotas && pins.is_empty(), control)?
         {
             space.refine(filters, control)?;
         }

@@ -24,6 +24,8 @@ const POSTPONE_BELOW: f64 = 0.6;
 /// The tests to apply besides those of labels and degrees. Each is used only where it is sound.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Filters {
+    /// The numbers of triangles and four-cycles on each node and edge.
+    pub quotas: bool,
     /// Edge bipartite safety.
     pub matching: bool,
     /// Triangle safety. Together with `matching` it is BipartitePlus.
@@ -32,14 +34,15 @@ pub struct Filters {
 }
 
 impl Filters {
-    pub const BIPARTITE_PLUS: Self = Self { matching: true, triangles: true, four_cycles: false };
-    pub const ALL: Self = Self { four_cycles: true, ..Self::BIPARTITE_PLUS };
+    pub const BIPARTITE_PLUS: Self =
+        Self { quotas: false, matching: true, triangles: true, four_cycles: false };
+    pub const ALL: Self = Self { quotas: true, four_cycles: true, ..Self::BIPARTITE_PLUS };
 }
 
 impl Default for Filters {
     /// `python -m benches.estimates --filters` compares the choices.
     fn default() -> Self {
-        Self::BIPARTITE_PLUS
+        Self { quotas: true, ..Self::BIPARTITE_PLUS }
     }
 }
 

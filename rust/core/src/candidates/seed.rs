@@ -1,5 +1,5 @@
 //! The first candidates: the clusters that the pattern needs (CSCE, Algorithm 1), cut down by the
-//! label, degree and neighbour-label tests.
+//! label, degree and neighbour-label tests, and by [quotas](super::quotas) of cycles.
 
 use std::borrow::Cow;
 use std::sync::Arc;
@@ -9,8 +9,9 @@ use indexmap::IndexMap;
 use itertools::Itertools;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
+use super::quotas::Quotas;
 use super::{Pin, Space};
-use crate::graph::{Adjacency, Graph, Relation};
+use crate::graph::{Adjacency, ArcId, Graph, Relation};
 use crate::pattern::{Kind, LinkId, Outline};
 use crate::{Control, Result};
 
@@ -93,7 +94,8 @@ impl<'g> Space<'g> {
     }
 
     /// Gives each link lists of its own, unless they would be too large.
-    pub(super) fn seed(&mut self, control: &Control) -> Result<bool> {
+    pub(super) fn seed(&mut self, with_quotas: bool, control: &Control) -> Result<bool> {
+        let quotas = if with_quotas { Quotas::new(self, control) } else { None };
         let outline = &self.outline;
         let spans = |node| (outline.degree(node) + 1) * (2 * self.num_places(node) + 32);
         let mut words: usize = outline.nodes().map(spans).sum();
@@ -114,6 +116,9 @@ impl<'g> Space<'g> {
                 self.marked(node, rows.flatten())
             });
             kept[node] = self.survivors(node, reached.as_ref());
+            if let Some(quotas) = &quotas {
+                kept[node].retain(|&rank| quotas.admits_node(node, rank));
+            }
             marks[node] = self.marked(node, &kept[node]);
             let most = kept[node].iter().map(|&rank| self.graph.adjacency().row(rank).len()).sum();
             words +=
@@ -125,7 +130,11 @@ impl<'g> Space<'g> {
 
         let lists = outline.links().iter().enumerate().map(|(id, link)| {
             control.check()?;
-            Ok(Cow::Owned(self.own_lists(id, &kept[link.source], &marks[link.target])))
+            let ends = (&kept[link.source][..], &marks[link.target]);
+            Ok(Cow::Owned(match quotas.as_ref().and_then(|quotas| quotas.for_link(id)) {
+                Some(admits) => self.own_lists(id, ends, admits),
+                None => self.own_lists(id, ends, |_| true),
+            }))
         });
         self.lists = lists.collect::<Result<_>>()?;
         self.of_link.iter_mut().enumerate().for_each(|(id, (lists, _))| *lists = id);
@@ -158,19 +167,26 @@ impl<'g> Space<'g> {
         candidates[low..].iter().copied().filter(survives).collect()
     }
 
-    fn own_lists(&self, id: LinkId, sources: &[u32], targets: &FixedBitSet) -> Adjacency {
+    fn own_lists(
+        &self,
+        id: LinkId,
+        (sources, targets): (&[u32], &FixedBitSet),
+        admits: impl Fn(ArcId) -> bool,
+    ) -> Adjacency {
         let link = self.outline.links()[id];
         let mut spans = vec![[0, 0]; self.num_places(link.source)];
-        let (row, [source_place, target_place]) =
-            (self.rows(id), [link.source, link.target].map(|node| self.placer(node)));
+        let (shared, [source_place, target_place]) = (
+            &self.lists[self.of_link[id].0],
+            [link.source, link.target].map(|node| self.placer(node)),
+        );
         let mut kept =
             vec![0; self.num_edges(id).min(sources.len().saturating_mul(self.graph.max_degree()))];
         let mut len = 0;
         for &source in sources {
             let start = len as u32;
-            for &target in row(source) {
+            for (target, arc) in shared.row_with_arcs(source_place(source) as u32) {
                 kept[len] = target;
-                len += usize::from(targets.contains(target_place(target)));
+                len += usize::from(targets.contains(target_place(target)) & admits(arc));
             }
             spans[source_place(source)] = [start, len as u32];
         }

@@ -5,6 +5,9 @@
 //! complete it, and its weight is divided by that chance (Fearnhead and Clifford, 2003). The sum of
 //! the weights is then unbiased, however wrong the guide is. Unlike a sampled tree, a partial match
 //! that reuses a node or lacks an edge is dropped at once, and leaves its place to another.
+//!
+//! The partial matches around a hub can crowd out those in a small, dense corner that would have
+//! outlived them. So a part of the beam is shared equally among the first nodes that are left.
 
 use std::cmp::Reverse;
 
@@ -22,6 +25,9 @@ use crate::candidates::Space;
 
 /// While extensions are gathered, they are halved whenever there are this many times too many.
 const OVERFLOW: usize = 4;
+/// The part of the beam that is shared equally, as a multiple of the rest. On WordNet, 0 missed
+/// nine tenths of some counts, and 4 did no better than 1.
+const FAIRNESS: f64 = 1.0;
 /// Keeps a score from underflowing.
 const LEAST_SCORE: f64 = 1e-100;
 
@@ -29,6 +35,7 @@ pub struct Beam<'s> {
     tree: &'s Tree<'s>,
     /// By depth, whether no later node is a neighbour.
     is_final: Vec<bool>,
+    fairness: f64,
 }
 
 impl<'s> Beam<'s> {
@@ -65,7 +72,12 @@ impl<'s> Beam<'s> {
             .iter()
             .flat_map(|step| &step.links)
             .for_each(|link| is_final[link.1] = false);
-        Self { tree, is_final }
+        Self { tree, is_final, fairness: FAIRNESS }
+    }
+
+    /// The beam that goes by scores alone. Saved models were trained on it.
+    pub fn plain(tree: &'s Tree) -> Self {
+        Self { fairness: 0.0, ..Self::new(tree) }
     }
 
     /// For each depth, the logarithm of the estimated number of partial matches.
@@ -84,6 +96,7 @@ impl<'s> Beam<'s> {
         let (mut beam, mut ranks, mut earlier) = (Vec::new(), Vec::new(), Vec::new());
         let (mut options, mut spare, mut scale, mut profile) =
             (Vec::new(), Vec::new(), 0.0, Vec::new());
+        let mut boosts = vec![1.0];
         for (depth, branch) in self.tree.branches.iter().enumerate() {
             let Some(link) = branch.parent else { continue };
             profile.push(scale + next.total().ln());
@@ -97,6 +110,7 @@ impl<'s> Beam<'s> {
                 );
                 ranks.push(particle.rank);
             }
+            self.share_fairly(&mut beam, ranks.iter().step_by(depth), &mut boosts);
             let few = (size / beam.len().max(1)).max(1);
             let each = (0..).zip(&beam).zip(ranks.chunks(depth));
             for ((parent, &particle), ranks) in each.take_while(|_| !gives_up()) {
@@ -112,6 +126,30 @@ impl<'s> Beam<'s> {
         }
         profile.push(scale + next.total().ln());
         profile
+    }
+
+    /// Raises the scores of the particles whose first node has little in all. `boosts` has the
+    /// factors of the last step, which are undone, and gets the new ones.
+    fn share_fairly<'a>(
+        &self,
+        beam: &mut [Particle],
+        firsts: impl Iterator<Item = &'a u32>,
+        boosts: &mut Vec<f64>,
+    ) {
+        for particle in beam.iter_mut() {
+            particle.score = (particle.score / boosts[particle.parent as usize]).max(LEAST_SCORE);
+        }
+        // Thinning keeps the order, so those with one first node lie together.
+        let lens = firsts.dedup_with_count().map(|(len, _)| len).collect_vec();
+        let sum = |particles: &[Particle]| particles.iter().map(|each| each.score).sum::<f64>();
+        let fair = self.fairness * sum(beam) / lens.len() as f64;
+        boosts.clear();
+        for len in lens {
+            let family = &mut beam[boosts.len()..][..len];
+            let boost = 1.0 + fair / sum(family);
+            family.iter_mut().for_each(|particle| particle.score *= boost);
+            boosts.resize(boosts.len() + len, boost);
+        }
     }
 }
 

@@ -98,7 +98,7 @@ fn probe(tree: &Tree, width: usize, control: &Control) -> Vec<Vec<f64>> {
     for factor in WIDENINGS {
         let run = |seed| {
             let mut random = Pcg64Mcg::seed_from_u64(seed);
-            Beam::new(tree).profile(width * factor, &mut random, &|| control.is_stopped())
+            Beam::plain(tree).profile(width * factor, &mut random, &|| control.is_stopped())
         };
         runs = (0..PROBES).map(run).collect_vec();
         let ends = runs.iter().filter_map(|run| run.last());

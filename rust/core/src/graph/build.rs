@@ -92,6 +92,8 @@ impl Graph {
             bundles,
             clusters: OnceLock::new(),
             label_index: OnceLock::new(),
+            cycle_index: OnceLock::new(),
+            cycle_index_cost: OnceLock::new(),
             _mapping: None,
         })
     }

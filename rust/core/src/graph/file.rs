@@ -108,6 +108,8 @@ impl Graph {
             bundles,
             clusters: Default::default(),
             label_index: Default::default(),
+            cycle_index: Default::default(),
+            cycle_index_cost: Default::default(),
             _mapping: Some(mapping),
         };
         fits.then_some((graph, notes))

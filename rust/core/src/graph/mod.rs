@@ -7,6 +7,7 @@ mod adjacency;
 mod build;
 mod bundles;
 mod clusters;
+mod cycles;
 mod file;
 mod labels;
 mod relation;
@@ -20,10 +21,12 @@ pub use adjacency::{Adjacency, ArcId, Entry};
 pub use build::Input;
 use bundles::Bundles;
 use clusters::Clusters;
+pub(crate) use cycles::{CycleCount, CycleIndex};
 pub use file::MAGIC;
 use labels::LabelIndex;
 pub use relation::{Demand, Label, Relation};
 
+use crate::Control;
 use crate::sets::Mapping;
 
 /// Ranks are 32 bits wide, and vector instructions take them as signed.
@@ -57,6 +60,8 @@ pub struct Graph {
     bundles: Bundles,
     clusters: OnceLock<Clusters>,
     label_index: OnceLock<LabelIndex>,
+    cycle_index: OnceLock<CycleIndex>,
+    cycle_index_cost: OnceLock<usize>,
     /// The file that the arrays lie in, if they do.
     _mapping: Option<Mapping>,
 }
@@ -203,6 +208,20 @@ impl Graph {
     /// By rank, each node's place among those of its label.
     pub(crate) fn places(&self) -> &[u32] {
         &self.label_index().places
+    }
+
+    /// The index, unless building it takes more than `most` steps. Whether it was built before makes
+    /// no difference, so that a seeded result does not depend on earlier calls.
+    pub(crate) fn cycle_index(&self, most: usize, control: &Control) -> Option<&CycleIndex> {
+        if self.adjacency.num_arcs() > most
+            || *self.cycle_index_cost.get_or_init(|| CycleIndex::cost(&self.adjacency)) > most
+        {
+            return None;
+        }
+        if self.cycle_index.get().is_none() {
+            _ = self.cycle_index.set(CycleIndex::new(&self.adjacency, &self.reverses, control)?);
+        }
+        self.cycle_index.get()
     }
 
     fn label_index(&self) -> &LabelIndex {

@@ -76,8 +76,8 @@ proptest! {
     }
 
     #[test]
-    fn no_filter_removes_a_match((data, query) in case(), on in any::<[bool; 3]>()) {
-        let filters = Filters { matching: on[0], triangles: on[1], four_cycles: on[2] };
+    fn no_filter_removes_a_match((data, query) in case(), on in any::<[bool; 4]>()) {
+        let filters = Filters { quotas: on[3], matching: on[0], triangles: on[1], four_cycles: on[2] };
         let (graph, maps) = (data.graph(1), brute_force::maps(&data, &query));
         for filters in [None, Some(filters), Some(Filters::ALL)] {
             let wanted = (query.pattern(), query.kind());
@@ -110,7 +110,7 @@ proptest! {
 }
 
 #[test]
-fn each_filter_removes_what_the_others_leave() {
+fn each_filter_removes_what_degrees_leave() {
     let survives = |data: &[(u32, u32)], pattern: &[(usize, usize)], filters| {
         let edges = data.iter().map(|&(u, v)| (u, v, 0)).collect();
         let graph = Data::new(false, vec![0; 9], edges).graph(1);
@@ -128,12 +128,15 @@ fn each_filter_removes_what_the_others_leave() {
     let pentagon = [(0, 1), (1, 2), (2, 3), (3, 4), (4, 0)];
     let (triangle, square) = ([(0, 1), (1, 2), (2, 0)], [(0, 1), (1, 2), (2, 3), (3, 0)]);
     let (broom, path) = ([(0, 1), (1, 2), (2, 3), (2, 4)], [(0, 1), (1, 2), (2, 3), (3, 4)]);
-    for (data, pattern, without) in [
-        (&pentagon[..], &triangle[..], Filters { triangles: false, ..Filters::ALL }),
-        (&pentagon, &square, Filters { four_cycles: false, ..Filters::ALL }),
-        (&broom, &path, Filters { matching: false, ..Filters::ALL }),
+    let none = Filters { quotas: false, matching: false, triangles: false, four_cycles: false };
+    for (data, pattern, filters) in [
+        (&pentagon[..], &triangle[..], Filters { triangles: true, ..none }),
+        (&pentagon, &square, Filters { four_cycles: true, ..none }),
+        (&broom, &path, Filters { matching: true, ..none }),
+        (&pentagon, &triangle, Filters { quotas: true, ..none }),
+        (&pentagon, &square, Filters { quotas: true, ..none }),
     ] {
-        assert!(survives(data, pattern, without));
-        assert!(!survives(data, pattern, Filters::ALL));
+        assert!(survives(data, pattern, none));
+        assert!(!survives(data, pattern, filters));
     }
 }
