@@ -10,7 +10,7 @@ from pyspark.sql import SparkSession
 import subcount
 
 
-def two_executors() -> SparkSession:
+def two_executors(*, for_small_jobs: bool = False) -> SparkSession:
     """Each has one core."""
     os.environ["SPARK_HOME"] = str(Path(pyspark.__file__).parent)
     os.environ["SPARK_SCALA_VERSION"] = "2.13"
@@ -26,8 +26,8 @@ def two_executors() -> SparkSession:
         "spark.ui.enabled": "false",
         "spark.ui.showConsoleProgress": "false",
     }
-    # The optimising compiler would take the cores that the tasks need, and pay off too late.
-    for process in ("driver", "executor"):
+    # Java's optimising compiler would take the cores that small jobs need, and pay off too late.
+    for process in ("driver", "executor") if for_small_jobs else ():
         settings[f"spark.{process}.extraJavaOptions"] = "-XX:TieredStopAtLevel=1"
     builder = SparkSession.Builder().master("local-cluster[2,1,1024]")
     return builder.config(map={**settings}).getOrCreate()

@@ -1,9 +1,12 @@
 """Both strategies on two executors, beside two local threads.
 
-Run it as `python -m benches.spark GRAPH`. Spark's start and a first small job are left out.
+Run it as `python -m benches.spark GRAPH`. Spark reads the edges from Parquet. Its start is left
+out, and with it a first small job that starts Python on both executors.
 """
 
 import argparse
+import tempfile
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Literal
 
@@ -18,54 +21,67 @@ from subcount.spark import SparkGraph
 from subcount.spark._graph import _job
 from subcount.spark._hcube import Cubes
 
-# The triangle and the tail can each be cut off.
-CUT = "a-b-c-a, c-d-e"
+# The patterns of the sizing table, and one whose triangle and tail can each be cut off.
+TRIANGLE, FOUR_CYCLE, CUT = "a-b-c-a", "a-b-c-d-a", "a-b-c-a, c-d-e"
 
 
-def _check(found: DataFrame, expected: pl.DataFrame) -> None:
-    if not pl.DataFrame(found.toArrow()).sort("node").equals(expected):
+def beside_local(
+    local: sc.Graph,
+    edges: DataFrame,
+    strategy: Literal["replicate", "hcube"],
+    size: int,
+    budget: str | None,
+) -> list[object]:
+    """The times for the orbits up to `size` nodes, which must agree."""
+    here, expected = timed(lambda: local.orbits(size, threads=2))
+    there, found = timed(
+        lambda: SparkGraph(edges, strategy=strategy, memory_budget=budget).orbits(size)
+    )
+    if not pl.DataFrame(found.toArrow()).sort("node").equals(expected.filter(pl.col("o0") > 0)):
         raise SystemExit("the counts differ")
+    return [strategy, size, here, there, there / here]
+
+
+def shuffles(edges: DataFrame, budget: str) -> Iterator[list[object]]:
+    """What is sent to the cubes for the homomorphisms at one node, and what the model expects."""
+    graph = SparkGraph(edges, strategy="hcube", memory_budget=budget)
+    for pattern, is_cut in (TRIANGLE, False), (FOUR_CYCLE, False), (CUT, False), (CUT, True):
+        job = _job(_query.local_batch(pattern, "a", "homomorphisms", graph._graph.vocabulary))
+        _, sent = Cubes(graph._graph, job, graph._budget, is_cut=is_cut).run()
+        rows = [sent.rows, sent.expected_rows]
+        yield [pattern, sent.rounds, sent.cubes, *rows, sent.largest_cube_bytes / 2**20]
+
+
+def report(arguments: argparse.Namespace, local: sc.Graph, edges: DataFrame) -> None:
+    """Print the tables that were asked for."""
+    jobs = ("replicate", arguments.replicate, None), ("hcube", arguments.hcube, arguments.budget)
+    print_table(
+        ["Strategy", "Size", "Local (s)", "Spark (s)", "Ratio"],
+        (beside_local(local, edges, *job) for job in jobs if job[1]),
+    )
+    if arguments.shuffles:
+        print_table(
+            ["Pattern", "Rounds", "Cubes", "Rows shuffled", "By the model", "Largest cube (MiB)"],
+            shuffles(edges, arguments.budget),
+        )
 
 
 def main() -> None:
-    """Print the tables."""
+    """Start the cluster, and report."""
     parser = argparse.ArgumentParser(description=__doc__, allow_abbrev=False)
     parser.add_argument("graph", type=Path)
     parser.add_argument("--replicate", type=int, metavar="SIZE", help="time orbits of this size")
-    parser.add_argument("--hcube", type=int, metavar="SIZE", help="the same, and count the shuffle")
-    parser.add_argument("--budget", default="2m", help="for hcube")
+    parser.add_argument("--hcube", type=int, metavar="SIZE", help="the same for hcube")
+    parser.add_argument("--shuffles", action="store_true", help="count the rows that hcube sends")
+    parser.add_argument("--budget", default="8m", help="for hcube")
     arguments = parser.parse_args()
-    local, spark = sc.Graph.read(arguments.graph), two_executors()
-    edges = spark.createDataFrame(local.matches("a-b").to_arrow())
-    SparkGraph(edges.limit(9), strategy="hcube").orbits(2)
-
-    def beside_local(strategy: Literal["replicate", "hcube"], size: int) -> list[object]:
-        budget = arguments.budget if strategy == "hcube" else None
-        here, expected = timed(lambda: local.orbits(size, threads=2))
-        there, found = timed(
-            lambda: SparkGraph(edges, strategy=strategy, memory_budget=budget).orbits(size)
-        )
-        _check(found, expected.filter(pl.col("o0") > 0))
-        return [strategy, size, here, there, there / here]
-
-    rows = [beside_local("replicate", arguments.replicate)] if arguments.replicate else []
-    rows += [beside_local("hcube", arguments.hcube)] if arguments.hcube else []
-    print_table(["Strategy", "Size", "Local (s)", "Spark (s)", "Ratio"], rows)
-
-    if arguments.hcube is not None:
-        graph = SparkGraph(edges, strategy="hcube", memory_budget=arguments.budget)
-        job = _job(_query.local_batch(CUT, "a", "homomorphisms", graph._graph.vocabulary))
-        runs = [
-            Cubes(graph._graph, job, graph._budget, is_cut=cut).run()[1] for cut in (True, False)
-        ]
-        columns = ["Rounds", "Cubes", "Rows shuffled", "By the model", "Largest cube (MB)"]
-        print_table(
-            columns,
-            (
-                [r.rounds, r.cubes, r.rows, r.expected_rows, r.largest_cube_bytes / 1e6]
-                for r in runs
-            ),
-        )
+    local = sc.Graph.read(arguments.graph)
+    with tempfile.TemporaryDirectory() as folder, two_executors() as spark:
+        local.matches("a-b").write_parquet(file := Path(folder, "edges.parquet"))
+        edges = spark.read.parquet(str(file))
+        # The join does not take so large a pattern, so this is dealt out however small it is.
+        SparkGraph(edges.limit(9), strategy="replicate").count(sc.patterns.clique(13))
+        report(arguments, local, edges)
 
 
 if __name__ == "__main__":

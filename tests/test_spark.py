@@ -30,7 +30,7 @@ either = pytest.mark.parametrize("strategy", BUDGETS)
 
 @pytest.fixture(scope="module")
 def spark():
-    session = two_executors()
+    session = two_executors(for_small_jobs=True)
     yield session
     session.stop()
 

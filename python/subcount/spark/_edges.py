@@ -70,18 +70,12 @@ class Edges:
         )
         edges = edges.distinct().persist()
 
-        ends = given.select(f.explode(f.array("a", "b")).alias("id")).distinct()
-        nodes = (
-            ends.withColumn("label", f.lit(""))
-            if listed is None
-            else _listed(listed, ends, columns)
-        )
-        degrees = (
-            edges.select(f.explode(f.array("a", "b")).alias("id"))
-            .groupBy("id")
-            .agg(f.count("*").alias("degree"))
-        )
-        nodes = nodes.join(degrees, "id", "left").fillna({"degree": 0}).persist()
+        nodes = _degrees(edges, given.filter(is_loop) if loops else None)
+        if listed is None:
+            nodes = nodes.select("id", f.lit("").alias("label"), "degree").persist()
+        else:
+            labelled = _listed(listed, nodes.select("id"), columns)
+            nodes = labelled.join(nodes, "id", "left").fillna({"degree": 0}).persist()
         is_sized = isinstance(nodes.schema["id"].dataType, types.StringType | types.BinaryType)
         width = f.avg(f.octet_length("id")) if is_sized else f.lit(8)
         num_nodes, arcs, max_degree, id_bytes = nodes.select(
@@ -104,6 +98,14 @@ class Edges:
             max_degree or 0,
             round(id_bytes or 8),
         )
+
+
+def _degrees(edges: DataFrame, loops: DataFrame | None) -> DataFrame:
+    """A node that has only a loop has the degree 0."""
+    ends = edges.select(f.explode(f.array("a", "b")).alias("id"), f.lit(1).alias("degree"))
+    if loops is not None:
+        ends = ends.union(loops.select("a", f.lit(0)))
+    return ends.groupBy("id").agg(f.sum("degree").alias("degree"))
 
 
 def _label(frame: DataFrame, position: int | None) -> Column:

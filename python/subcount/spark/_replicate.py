@@ -166,12 +166,11 @@ class Replica:
 
     def _add_up(self, run_stage: Any, work: _tasks.Work, limbs: int, file: Path) -> None:
         """The driver takes the sums a partition at a time, so `maxResultSize` is no limit."""
-        schema = "piece long, words binary"
-        shares = self._parts(work).mapInArrow(run_stage, schema).repartition("piece")
+        shares = self._parts(work).mapInArrow(run_stage, _tasks.PIECES).repartition("piece")
         sums = shares.sortWithinPartitions("piece").mapInArrow(
-            partial(_tasks.add_pieces, limbs), schema
+            partial(_tasks.add_pieces, limbs), _tasks.PIECES
         )
         with file.open("r+b") as out:
-            for piece, words in sums.toLocalIterator(prefetchPartitions=True):
+            for piece, length, packed in sums.toLocalIterator(prefetchPartitions=True):
                 out.seek(8 * _tasks.PIECE_WORDS * piece)
-                out.write(words)
+                out.write(_tasks.unpack(length, packed).data)

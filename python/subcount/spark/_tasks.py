@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
+from itertools import groupby
+from operator import itemgetter
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -19,7 +21,8 @@ WIDE = pa.decimal128(38, 0)
 Round: TypeAlias = tuple[int, list[tuple[int, list[int]]], list[int], list[tuple[int, int]]]
 
 # A table of counts is summed in pieces of this many words, which any number of limbs divides.
-PIECE_WORDS = 6 << 18
+PIECE_WORDS = 6 << 15
+PIECES = "piece long, length long, packed binary"
 
 
 class Work(NamedTuple):
@@ -68,8 +71,25 @@ def run_stage(
         share = stages.advance(known, run)
         assert isinstance(share, np.ndarray)
         for number, start in enumerate(range(0, len(share), PIECE_WORDS)):
-            words = share[start : start + PIECE_WORDS].tobytes()
-            yield pa.record_batch({"piece": [number], "words": [words]})
+            yield _piece(number, share[start : start + PIECE_WORDS])
+
+
+def _piece(number: int, words: NDArray[np.uint64]) -> pa.RecordBatch:
+    """Most counts are small, so their high bytes, put side by side, compress to nearly nothing."""
+    planes = np.ascontiguousarray(words.view(np.uint8).reshape(-1, 8).T)
+    packed = pa.compress(planes.data, "zstd", asbytes=True)
+    return pa.record_batch({"piece": [number], "length": [len(words)], "packed": [packed]})
+
+
+def unpack(length: int, packed: bytes) -> NDArray[np.uint64]:
+    """The words of a piece.
+
+    >>> _, length, packed = _piece(0, np.array([1, 2**63], dtype=np.uint64)).to_pylist()[0].values()
+    >>> unpack(length, packed).tolist() == [1, 2**63]
+    True
+    """
+    planes = np.frombuffer(pa.decompress(packed, 8 * length, "zstd"), dtype=np.uint8)
+    return planes.reshape(8, -1).T.copy().view(np.uint64).ravel()
 
 
 def add_words(total: NDArray[np.uint64], words: NDArray[np.uint64], limbs: int) -> None:
@@ -93,18 +113,13 @@ def add_words(total: NDArray[np.uint64], words: NDArray[np.uint64], limbs: int) 
 
 def add_pieces(limbs: int, pieces: Iterator[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
     """The sum of the pieces with each number. They come sorted by number."""
-    number, total = None, np.zeros(0, dtype=np.uint64)
-    for batch in pieces:
-        for piece, words in zip(batch.column(0).to_pylist(), batch.column(1), strict=True):
-            values = np.frombuffer(words.as_buffer(), dtype=np.uint64)
-            if piece == number:
-                add_words(total, values, limbs)
-                continue
-            if number is not None:
-                yield pa.record_batch({"piece": [number], "words": [total.tobytes()]})
-            number, total = piece, values.copy()
-    if number is not None:
-        yield pa.record_batch({"piece": [number], "words": [total.tobytes()]})
+    rows = (row for batch in pieces for row in batch.to_pylist())
+    for number, alike in groupby(rows, key=itemgetter("piece")):
+        shares = (unpack(row["length"], row["packed"]) for row in alike)
+        total = next(shares)
+        for share in shares:
+            add_words(total, share, limbs)
+        yield _piece(number, total)
 
 
 def search_rows(work: Work, parts: Iterator[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
