@@ -10,6 +10,7 @@ import math
 from collections.abc import Iterator, Sequence
 from functools import partial
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 
@@ -67,15 +68,12 @@ def main() -> None:
         )
 
     # The baselines need the examples, which are too dear to make twice.
-    training: list[Example] = []
-    tested: list[Example] = []
-    make, predict = _training._examples, learn.Model._predict
-    _training._examples = lambda *given: training.extend(make(*given)) or training  # type: ignore[func-returns-value]
-    seconds, model = timed(train)
+    with mock.patch.object(_training, "_fit", wraps=_training._fit) as fit:
+        seconds, model = timed(train)
+    training, _ = fit.call_args.args[1]
     print(f"Trained on {len(training):,} patterns in {seconds:.0f} s.\n")
     if arguments.save:
         model.save(arguments.save)
-    model._predict = lambda examples: tested.extend(examples) or predict(model, examples)  # type: ignore[method-assign,func-returns-value]
     found: list[float] = []
 
     def learned(pattern: sc.Pattern, seed: int) -> sc.Estimate:
@@ -83,7 +81,9 @@ def main() -> None:
         found.append(estimate.value)
         return estimate
 
-    print_table(COLUMNS, [["learned", *measured(chosen, learned)]])
+    with mock.patch.object(model, "_predict", wraps=model._predict) as predict:
+        print_table(COLUMNS, [["learned", *measured(chosen, learned)]])
+    tested = [call.args[0][0] for call in predict.call_args_list]
     rows = (
         by_size(name, values, chosen)
         for name, values in {

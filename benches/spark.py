@@ -34,12 +34,12 @@ def beside_local(
 ) -> list[object]:
     """The times for the orbits up to `size` nodes, which must agree."""
     here, expected = timed(lambda: local.orbits(size, threads=2))
-    there, found = timed(
-        lambda: SparkGraph(edges, strategy=strategy, memory_budget=budget).orbits(size)
-    )
+    reading, graph = timed(lambda: SparkGraph(edges, strategy=strategy, memory_budget=budget))
+    counting, found = timed(lambda: graph.orbits(size))
     if not pl.DataFrame(found.toArrow()).sort("node").equals(expected.filter(pl.col("o0") > 0)):
         raise SystemExit("the counts differ")
-    return [strategy, size, here, there, there / here]
+    graph.unpersist()
+    return [strategy, size, here, reading, counting, (reading + counting) / here]
 
 
 def shuffles(edges: DataFrame, budget: str) -> Iterator[list[object]]:
@@ -56,8 +56,8 @@ def report(arguments: argparse.Namespace, local: sc.Graph, edges: DataFrame) -> 
     """Print the tables that were asked for."""
     jobs = ("replicate", arguments.replicate, None), ("hcube", arguments.hcube, arguments.budget)
     print_table(
-        ["Strategy", "Size", "Local (s)", "Spark (s)", "Ratio"],
-        (beside_local(local, edges, *job) for job in jobs if job[1]),
+        ["Strategy", "Size", "Local (s)", "SparkGraph (s)", "Counting (s)", "Ratio"],
+        (beside_local(local, edges, *job) for job in jobs * arguments.repeats if job[1]),
     )
     if arguments.shuffles:
         print_table(
@@ -74,6 +74,7 @@ def main() -> None:
     parser.add_argument("--hcube", type=int, metavar="SIZE", help="the same for hcube")
     parser.add_argument("--shuffles", action="store_true", help="count the rows that hcube sends")
     parser.add_argument("--budget", default="8m", help="for hcube")
+    parser.add_argument("--repeats", type=int, default=1, help="later runs find Java warm")
     arguments = parser.parse_args()
     local = sc.Graph.read(arguments.graph)
     with tempfile.TemporaryDirectory() as folder, two_executors() as spark:

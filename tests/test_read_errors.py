@@ -137,3 +137,10 @@ def test_any_text_is_a_graph_or_an_error_that_names_the_file(write, text):
     except sc.SubcountError as error:
         outcome = str(error)
     assert "edges.txt" in outcome if isinstance(outcome, str) else outcome.num_edges <= len(text)
+
+
+def test_weights_are_not_taken_for_ids(tmp_path):
+    (file := tmp_path / "nodes.csv").write_text("source,weight\n1,5\n2,7\n")
+    with pytest.raises(sc.GraphError, match="the column 'weight' seems to hold weights"):
+        sc.Graph.read(file)
+    assert sc.Graph.read(file, source="source", target="weight").num_edges == 2

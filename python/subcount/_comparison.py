@@ -16,6 +16,7 @@ Graphs: TypeAlias = GraphCollection | Iterable[Graph]
 Metric: TypeAlias = Literal["gcd11", "gcd73", "gdd"]
 _METRICS: tuple[Metric, ...] = get_args(Metric)
 _Floats: TypeAlias = NDArray[np.float64]
+_Distributions: TypeAlias = tuple[NDArray[np.complex128], _Floats]
 
 # On up to 4 nodes, the other four orbits follow from these (Yaveroğlu et al., 2014).
 _NOT_REDUNDANT = [0, 1, 2, 4, 5, 6, 7, 8, 9, 10, 11]
@@ -186,24 +187,20 @@ def _symmetric(size: int, to_earlier: Callable[[int], Any]) -> _Floats:
 def _correlations(counts: _Floats) -> _Floats:
     """The upper triangle of Spearman's correlations between the columns."""
     columns = np.vstack([counts, np.ones(counts.shape[1])]).T
-    ranks = np.array(
-        [
-            sum(np.searchsorted(np.sort(column), column, side) for side in _SIDES)
-            for column in columns
-        ],
-        dtype=float,
-    )
+    ranks = np.array([_ranks(column) for column in columns])
     ranks -= ranks.mean(axis=1, keepdims=True)
     norms = np.linalg.norm(ranks, axis=1, keepdims=True)
     ranks /= np.where(norms > 0, norms, 1)
     return np.asarray((ranks @ ranks.T)[np.triu_indices(len(ranks), 1)])
 
 
-# Between them, these give ties their mean rank, up to a scale.
-_SIDES: tuple[Literal["left"], Literal["right"]] = ("left", "right")
+def _ranks(values: _Floats) -> _Floats:
+    """Ties get their mean rank."""
+    ordered = np.sort(values)
+    return (ordered.searchsorted(values, "left") + ordered.searchsorted(values, "right")) / 2
 
 
-def _distributions(counts: _Floats) -> tuple[NDArray[np.complex128], _Floats]:
+def _distributions(counts: _Floats) -> _Distributions:
     """Each orbit and count that occurs, as one sortable number, and its normalised weight."""
     orbits = np.broadcast_to(np.arange(counts.shape[1]), counts.shape)
     keys, nodes = np.unique((orbits + 1j * counts)[counts > 0], return_counts=True)
@@ -211,8 +208,9 @@ def _distributions(counts: _Floats) -> tuple[NDArray[np.complex128], _Floats]:
     return keys, scaled / np.bincount(owners, scaled)[owners]
 
 
-def _agreements(*both: tuple[NDArray[np.complex128], _Floats]) -> _Floats:
-    (keys, weights), (others, theirs) = both
+def _agreements(first: _Distributions, second: _Distributions) -> _Floats:
+    """One for each orbit."""
+    (keys, weights), (others, theirs) = first, second
     distinct, places = np.unique(np.concatenate([keys, others]), return_inverse=True)
     differences = np.bincount(places, np.concatenate([weights, -theirs]), len(distinct))
     squares = np.bincount(distinct.real.astype(int), differences**2, minlength=73)

@@ -341,8 +341,7 @@ class Graph(Estimable):
         Raises:
             GraphError: if no two edges can be swapped.
         """
-        _motifs.check_options(samples, swaps)
-        null = int(samples), int(swaps), _estimating.checked_seed(seed)
+        null = _motifs.NullModel.checked(samples, swaps, seed)
         with Steps(samples, "samples", timeout, progress) as steps:
             return _motifs.significance(self._stored, size, null, threads, steps)
 

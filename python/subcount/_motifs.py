@@ -1,13 +1,16 @@
 """Motifs: graphlets that are more or less common than the degrees alone would make them."""
 
 import math
+from dataclasses import dataclass
 from numbers import Integral
+from typing import Self
 
 import numpy as np
 import polars as pl
 
 from subcount import _catalog, _columns, _core
 from subcount._errors import GraphError, LimitError
+from subcount._estimating import checked_seed
 from subcount._run import Steps
 from subcount._storage import Stored
 
@@ -15,48 +18,51 @@ from subcount._storage import Stored
 _TRIES = 100_000
 
 
-def check_options(samples: object, swaps: object) -> None:
-    """Refuse numbers that give no null model."""
-    for name, value, least in [("samples", samples, 2), ("swaps", swaps, 1)]:
-        if (
-            isinstance(value, bool)
-            or not isinstance(value, Integral)
-            or not least <= int(value) < 2**31
-        ):
-            raise LimitError(f"{name} must be an integer of {least} or more, not {value!r}")
+@dataclass(frozen=True)
+class NullModel:
+    """The random graphs: how many, and after how many swaps an edge."""
+
+    samples: int
+    swaps: int
+    seed: int
+
+    @classmethod
+    def checked(cls, samples: int, swaps: int, seed: int | None) -> Self:
+        """Refuse numbers that give no null model."""
+        for name, value, least in [("samples", samples, 2), ("swaps", swaps, 1)]:
+            if isinstance(value, bool) or not (
+                isinstance(value, Integral) and least <= value < 2**31
+            ):
+                raise LimitError(f"{name} must be an integer of {least} or more, not {value!r}")
+        return cls(int(samples), int(swaps), checked_seed(seed))
 
 
 def significance(
-    stored: Stored, size: int, null: tuple[int, int, int], threads: int | None, steps: Steps
+    stored: Stored, size: int, null: NullModel, threads: int | None, steps: Steps
 ) -> pl.DataFrame:
-    """`null` is the number of samples, the swaps an edge, and the seed.
-
-    Only running sums are kept, as integers, so neither memory nor rounding grows with the samples.
-    """
-    graph, (samples, swaps, seed) = stored.compiled, null
+    """Only running sums are kept, as integers, so neither memory nor rounding grows."""
+    graph, samples = stored.compiled, null.samples
     graphlets, queries = _catalog.census_queries(size, "induced_subgraphs", graph.directed)
 
     def census(of: _core.Graph) -> list[int]:
         totals = _core.totals(of, queries, steps.run(threads), stored.bounds)
         return [_columns.to_integers(total)[0] for total in totals]
 
-    if not graph.rewired(max(_TRIES, graph.num_edges), seed, steps.run(1))[1]:
+    if not graph.rewired(max(_TRIES, graph.num_edges), null.seed, steps.run(1))[1]:
         raise GraphError(
             "no two edges of this graph can be swapped, as in a star, a clique or a graph without "
             "edges, so there is nothing to compare it with; use census"
         )
-    counts, random = census(graph), np.random.default_rng(seed)
+    counts, random = census(graph), np.random.default_rng(null.seed)
     sums, squares, at_least = np.zeros((3, len(counts)), dtype=object)
     for _ in range(samples):
         rewired, _ = graph.rewired(
-            swaps * graph.num_edges, int(random.integers(2**63)), steps.run(1)
+            null.swaps * graph.num_edges, int(random.integers(2**63)), steps.run(1)
         )
         found = np.array(census(rewired), dtype=object)
-        sums, squares, at_least = (
-            sums + found,
-            squares + found * found,
-            at_least + (found >= counts),
-        )
+        sums += found
+        squares += found * found
+        at_least += found >= counts
         steps.advance()
 
     deviations = [

@@ -13,7 +13,9 @@ from subcount._shape import Shape
 ANCHOR_COLOUR, NODE_COLOUR, EDGE_COLOUR = "#e8590c", "#dbe4ee", "#5c6b7a"
 # A larger pattern is a tangle, and shows as text.
 _MOST_NODES = 100
-_RADIUS, _MARGIN = 11, 44
+_RADIUS, _MARGIN, _LETTER = 11, 44, 7
+# Where a node's caption may stand, best first: below, above, right and left.
+_SIDES = np.array([(0, 1), (0, -1), (1, 0), (-1, 0)])
 
 
 def picture(shape: Shape, anchor: Collection[int] = ()) -> str | None:
@@ -25,8 +27,10 @@ def picture(shape: Shape, anchor: Collection[int] = ()) -> str | None:
         labels[source, target] += [] if label is None else [label]
     points = layout(len(shape.names), tuple(sorted({(min(pair), max(pair)) for pair in labels})))
     points = points[:, ::-1] * 36 * math.sqrt(len(points)) * (1.3 if any(labels.values()) else 1)
-    points = points - points.min(axis=0) + _MARGIN
-    width, height = points.max(axis=0) + _MARGIN
+    captions = list(map(_caption, shape.names, shape.labels))
+    margin = (max(_MARGIN, 2 * _RADIUS + _LETTER * max(map(len, captions))), _MARGIN)
+    points = points - points.min(axis=0) + margin
+    width, height = points.max(axis=0) + margin
 
     parts = []
     for (source, target), texts in labels.items():
@@ -47,20 +51,35 @@ def picture(shape: Shape, anchor: Collection[int] = ()) -> str | None:
             ", ".join(texts),
             has_halo=True,
         )
-    for node, (name, label) in enumerate(zip(shape.names, shape.labels, strict=True)):
+    for node, (name, caption) in enumerate(zip(shape.names, captions, strict=True)):
         (x, y), fill = points[node], ANCHOR_COLOUR if node in anchor else NODE_COLOUR
         parts.append(
             f'<circle cx="{x:.1f}" cy="{y:.1f}" r="{_RADIUS}" fill="{fill}" '
             f'stroke="{EDGE_COLOUR}"/>'
         )
-        is_short = len(str(name)) <= 2
-        caption = ("" if is_short else str(name)) + ("" if label is None else f":{label}")
-        parts += _text(points[node], str(name) * is_short, has_halo=False)
-        parts += _text(points[node] + (0, 2 * _RADIUS), caption, has_halo=True)
+        parts += _text(points[node], str(name) * _fits_inside(name), has_halo=False)
+        others = [sum(pair) - node for pair in labels if node in pair]
+        side = _free_side(points[others] - points[node])
+        reach = 2 * _RADIUS + abs(side[0]) * (_LETTER * len(caption) / 2 - _RADIUS / 2)
+        parts += _text(points[node] + reach * side, caption, has_halo=True)
     return (
         f'<svg xmlns="http://www.w3.org/2000/svg" width="{width:.0f}" height="{height:.0f}" '
         f'font-family="sans-serif" font-size="12" text-anchor="middle">{"".join(parts)}</svg>'
     )
+
+
+def _fits_inside(name: object) -> bool:
+    return len(str(name)) <= 2
+
+
+def _caption(name: object, label: str | None) -> str:
+    return ("" if _fits_inside(name) else str(name)) + ("" if label is None else f":{label}")
+
+
+def _free_side(edges: np.ndarray) -> np.ndarray:
+    """The one of `_SIDES` that points furthest away from all these edges."""
+    cosines = _SIDES @ (edges / np.linalg.norm(edges, axis=1, keepdims=True)).T
+    return np.asarray(_SIDES[cosines.max(axis=1).clip(0.5).argmin()])
 
 
 def _at(point: np.ndarray) -> str:

@@ -15,16 +15,12 @@ def orca(arguments: Namespace) -> None:
     """Take the place of ORCA: count orbits in IN, and write a line of them a node or an edge."""
     path, options = checked_path(arguments.output), Options(format="orca", directed=False)
     edges = read_graph(arguments.input, options, None)
-    graph = (
-        Graph._of(Stored.build(edges))
-        if not (edges.sources.values == edges.targets.values).any()
-        else None
-    )
-    if graph is None or graph.cleaning.repeated_edges:
-        raise GraphError(
-            f"{arguments.input}: ORCA's input has no self-loop and no repeated edge, but this has; "
-            "remove them, or use 'subcount orbits', which does"
-        )
+    # Loops are looked for first, since building the graph would warn of them.
+    if (edges.sources.values == edges.targets.values).any():
+        raise _refusal(arguments.input, "a self-loop")
+    graph = Graph._of(Stored.build(edges))
+    if graph.cleaning.repeated_edges:
+        raise _refusal(arguments.input, "a repeated edge")
     run = {"threads": arguments.threads, "timeout": arguments.timeout}
     if arguments.at == "node":
         counts = graph.orbits(arguments.size, **run).drop("node")
@@ -40,3 +36,10 @@ def orca(arguments: Namespace) -> None:
         raise OSError(
             f"{arguments.output}: could not be written, and is unchanged ({error})"
         ) from None
+
+
+def _refusal(file: str, flaw: str) -> GraphError:
+    return GraphError(
+        f"{file}: ORCA's input has no self-loop and no repeated edge, but this has {flaw}; "
+        "remove it, or use 'subcount orbits', which does"
+    )

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import polars as pl
 
+from subcount._errors import GraphError
 from subcount._frames import end_columns
 from subcount._read import fields
 from subcount._read.options import Options
@@ -18,6 +19,7 @@ _END_NAMES = [("source", "target"), ("from", "to"), ("src", "dst"), ("src", "des
 # Further names that mark a header.
 _OTHER_NAMES = [("head", "tail"), ("start", "end"), ("origin", "destination"), ("parent", "child")]
 _NUMBERED = r"(node|vertex|id|protein|gene|user|interactor|name|column|col)(1|a) \1(2|b)"
+_WEIGHT_NAMES = ("weight", "score")
 # What pandas and R call the column of row numbers.
 _INDEX_NAMES = ("", "Unnamed: 0")
 
@@ -76,6 +78,16 @@ def choose_ends(
         if len(names) - len(taken) > 2 and names[0] in _INDEX_NAMES:
             taken = [0, *taken]
     return end_columns(names, options.source, options.target, table, taken)
+
+
+def refuse_weights(ends: Sequence[str], options: Options, table: str) -> None:
+    """A list of nodes with their weights is not a list of edges, unless the caller says so."""
+    weights = [name for name in ends if name.lower() in _WEIGHT_NAMES]
+    if weights and not options.chooses_columns:
+        raise GraphError(
+            f"{table}: the column {weights[0]!r} seems to hold weights, not ids; "
+            "name the columns of ids with `source` and `target`"
+        )
 
 
 def _named_ends(names: Sequence[str]) -> tuple[int, int] | None:

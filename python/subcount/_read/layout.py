@@ -89,6 +89,7 @@ def detect(source: Source, options: Options, *, is_whole: bool = True) -> Layout
         ends = end_columns(known, options.source, options.target, source.name, [*more.values()])
     else:
         ends = header.choose_ends(names, options, source.name, [*more.values()])
+        header.refuse_weights([names[end] for end in ends], options, source.name)
     return Layout(
         table,
         lines.comments,

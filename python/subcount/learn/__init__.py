@@ -4,6 +4,7 @@ _queries    patterns sampled from a graph
 _examples   what the network sees of one pattern, and batches of that
 _network    the network
 _model      a trained network with its calibration, and its file
+_corpus     examples with their counts
 _training   from a graph to a model
 """
 

@@ -57,7 +57,7 @@ class Example(NamedTuple):
         if found is None:
             return None
         (_, *of_pattern), (nodes, *of_space), trees, profile, count = found
-        own = [0 if label is None else label + 1 for label in compiled.__getnewargs__()[0]]
+        own = [0 if label is None else label + 1 for label in compiled.labels]
         theirs = (
             np.zeros(len(nodes)) if stored.node_labels is None else stored.node_labels[nodes] + 1
         )

@@ -1,33 +1,27 @@
-"""From a graph to a model: make examples, fit the network, and calibrate it."""
+"""From a graph to a model: fit the network to its examples, and calibrate it."""
 
 import copy
 import math
-import os
-from collections.abc import Callable, Iterable, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from numbers import Integral, Real
+from collections.abc import Iterable, Sequence
+from numbers import Integral
 
 import numpy as np
 import torch
 
-from subcount import _core
 from subcount._errors import GraphError, LimitError, ModelError
 from subcount._estimating import checked_seed
 from subcount._graph import Graph
-from subcount._pattern import Pattern, PatternLike, as_pattern
+from subcount._pattern import PatternLike, as_pattern
 from subcount._query import Kind, checked_kind
 from subcount._run import Steps, check_options
-from subcount._storage import Stored
+from subcount.learn import _corpus
 from subcount.learn._examples import Batch, Example
 from subcount.learn._model import Model, Settings, maps_of, one_thread
 from subcount.learn._network import Network
-from subcount.learn._queries import Sampler
 
 # The shares of the examples that are held out to stop training, and to calibrate intervals.
 _VALIDATION = _CALIBRATION = 0.15
 _FEWEST = 20
-# The estimated nanoseconds that the exact count of a sampled pattern may take.
-_BUDGET = 60_000_000
 _BATCH = 32
 # Training stops after this many epochs without a better validation error.
 _PATIENCE = 8
@@ -91,15 +85,15 @@ def train(
         settings = start_from._settings
 
     given = None if patterns is None else [as_pattern(pattern) for pattern in patterns]
-    known = _checked_counts(counts, given)
+    known = _corpus.checked_counts(counts, given)
     wanted = num_patterns if given is None else len(given)
     with Steps(wanted, "patterns", timeout, progress) as steps:
         make = (
-            _sampled(stored, settings, sizes, random)
+            _corpus.sampled(stored, settings, sizes, random)
             if given is None
-            else _given(graph, settings, given, known)
+            else _corpus.given(graph, settings, given, known)
         )
-        examples = _examples(make, wanted, threads, steps)
+        examples = _corpus.examples(make, wanted, threads, steps)
         if len(examples) < _FEWEST:
             raise LimitError(
                 f"only {len(examples)} patterns have a match and a count, but training needs "
@@ -127,76 +121,6 @@ def train(
                 steps,
             )
     return Model(network, settings, np.abs(_errors(model, examples[first:second])).tolist())
-
-
-_Maker = Callable[[int, _core.Run], Example | None]
-
-
-def _checked_counts(
-    counts: Iterable[int] | None, patterns: list[Pattern] | None
-) -> list[float] | None:
-    if counts is None:
-        return None
-    known = list(counts)
-    if patterns is None or len(known) != len(patterns):
-        raise LimitError(
-            f"there are {len(known)} counts for {len(patterns or [])} patterns; give one for each"
-        )
-    if strays := [c for c in known if not isinstance(c, Real) or not 0 <= c < math.inf]:
-        raise LimitError(f"a count must be a number of 0 or more, not {strays[0]!r}")
-    return list(known)
-
-
-def _sampled(
-    stored: Stored, settings: Settings, sizes: Sequence[int], random: np.random.Generator
-) -> _Maker:
-    sampler, seed = Sampler(stored), int(random.integers(2**63))
-
-    def make(number: int, run: _core.Run) -> Example | None:
-        own = np.random.default_rng([seed, number])
-        pattern = sampler.sample(int(own.choice(sizes)), own, is_induced="induced" in settings.kind)
-        if pattern is None:
-            return None
-        return Example.of(stored, pattern, settings.kind, run, probe=settings.probe, budget=_BUDGET)
-
-    return make
-
-
-def _given(
-    graph: Graph, settings: Settings, patterns: list[Pattern], counts: list[float] | None
-) -> _Maker:
-    def make(number: int, run: _core.Run) -> Example | None:
-        pattern = patterns[number]
-        example = Example.of(
-            graph._stored,
-            pattern,
-            settings.kind,
-            run,
-            probe=settings.probe,
-            budget=0 if counts else 2**64 - 1,
-        )
-        if example is None or not counts:
-            return example
-        return example._replace(truth=math.log(max(counts[number], 1)))
-
-    return make
-
-
-def _examples(make: _Maker, wanted: int, threads: int | None, steps: Steps) -> list[Example]:
-    """The core releases the GIL, so threads work on patterns side by side."""
-    found = []
-    with ThreadPoolExecutor(threads or os.cpu_count()) as pool:
-        try:
-            for example in pool.map(
-                lambda number: make(number, steps.run(threads=1)), range(wanted)
-            ):
-                found += [example] if example is not None and example.truth is not None else []
-                steps.advance()
-        except BaseException:
-            steps.cancel()
-            pool.shutdown(cancel_futures=True)
-            raise
-    return found
 
 
 def _errors(model: Model, examples: Sequence[Example]) -> np.ndarray:

@@ -3,7 +3,10 @@
 _edges       the checked and cleaned input, as DataFrames
 _job         what is asked, and the shape of its result
 _replicate   the strategy for a graph that fits on an executor
-_hcube       the strategy for one that does not, with _shares for the shape of its cubes
+_hcube       the strategy for one that does not
+_relations   its first tables
+_shares      the shape of its cubes
+_routes      the way of each row to them
 _tasks       all that runs on an executor
 """
 

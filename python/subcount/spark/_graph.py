@@ -214,9 +214,8 @@ class SparkGraph:
 
 def _job(batch: Batch) -> Job:
     def suits_stages(pattern: _core.Pattern, anchor: tuple[int, ...]) -> bool:
-        labels, edges, _ = pattern.__getnewargs__()
-        is_edge = any({source, target} == set(anchor) for source, target, _ in edges)
-        return len(labels) <= _core.MAX_JOINED_NODES and (len(anchor) < 2 or is_edge)
+        is_edge = any({source, target} == set(anchor) for source, target, _ in pattern.edges)
+        return len(pattern.labels) <= _core.MAX_JOINED_NODES and (len(anchor) < 2 or is_edge)
 
     return Job(
         batch, all(suits_stages(pattern, tuple(anchor)) for pattern, anchor, _ in batch.queries)

@@ -5,11 +5,8 @@ rounds whose inputs are ready form a stage, and a stage is one shuffle: each row
 cubes, the core joins each cube, and Spark adds up the results.
 """
 
-import math
 from collections import defaultdict
 from functools import reduce
-from operator import and_
-from typing import Any
 
 import pyarrow as pa
 from pyspark.sql import Column, DataFrame, types
@@ -17,9 +14,10 @@ from pyspark.sql import functions as f
 
 from subcount import _core
 from subcount._errors import CountOverflowError, LimitError
-from subcount.spark import _session, _shares, _tasks
+from subcount.spark import _relations, _session, _shares, _tasks
 from subcount.spark._edges import Edges
 from subcount.spark._job import WIDE, Job, Shuffled
+from subcount.spark._routes import route
 
 # What a row takes in a cube besides its two ids: in Arrow, numbered, and in the core's index.
 _ROW_BYTES = 128
@@ -28,9 +26,6 @@ _LARGEST_SUM = 10**32
 # Cubes are not made smaller than this for the sake of parallelism alone.
 _FEW_ROWS = 10_000
 _TRIES = 5
-_ROUTE = "source int, table int, slot int, copies long, " + ", ".join(
-    f"{name}_{end} long" for end in ("low", "high") for name in ("key", "share", "stride")
-)
 
 
 class Cubes:
@@ -78,7 +73,7 @@ class Cubes:
     def run(self) -> tuple[DataFrame, Shuffled]:
         """The counts where some term is not zero, cached, and what was shuffled for them."""
         self._check_width()
-        tables = {0: self._pairs().persist()}
+        tables = {0: _relations.tables(self.graph, self.relations, self.width).persist()}
         sizes: list[tuple[int, int, int]] = []
         try:
             for stage, ids in sorted(self.stages.items()):
@@ -128,7 +123,7 @@ class Cubes:
 
     def _check_width(self) -> None:
         """No pattern has more homomorphisms than the star with as many nodes."""
-        size = max(len(pattern.__getnewargs__()[0]) for pattern, *_ in self.job.batch.queries)
+        size = max(len(pattern.labels) for pattern, *_ in self.job.batch.queries)
         (stars,) = self.graph.nodes.select(f.sum(f.pow("degree", size - 1))).collect()[0]
         bound = (stars or 0) * max(
             sum(abs(times) for _, times in terms) for terms, _ in self.answers
@@ -139,96 +134,6 @@ class Cubes:
                 f"{_LARGEST_SUM:.0e}; use the strategy 'replicate', or a smaller pattern"
             )
 
-    def _keys(self, *used: Column) -> list[Column]:
-        unused = [f.lit(None).cast(self.graph.id_type)] * (self.width - len(used))
-        return [key.alias(f"k{place}") for place, key in enumerate([*used, *unused])]
-
-    def _pairs(self) -> DataFrame:
-        """The tables of the relations. The count 1 is left null, which is less to shuffle."""
-        edges, (directed, node_labels, edge_labels) = self.graph.edges, self.graph.vocabulary
-        label, nothing = f.col("label"), f.lit(None).cast("string")
-        forth = edges.select(
-            "a", "b", label.alias("forth"), (nothing if directed else label).alias("back")
-        )
-        pairs = forth.union(forth.select("b", "a", "back", "forth")).groupBy("a", "b")
-        joined = pairs.agg(*(f.collect_set(way).alias(way) for way in ("forth", "back")))
-        if any(label is not None for ends, _ in self.relations.values() for label in ends):
-            for end in "ab":
-                joined = joined.join(
-                    self.graph.nodes.select("id", "label").toDF(end, f"label_{end}"), end
-                )
-
-        def text(texts: Any, number: int) -> Column:
-            return (
-                f.lit(texts[number])
-                if number < len(texts)
-                else f.lit("")
-                if number == 0
-                else nothing
-            )
-
-        def holds(ends: Any, demands: Any) -> Column:
-            tests = [
-                f.col(f"label_{end}") == text(node_labels.texts, number)
-                for end, number in zip("ab", ends, strict=True)
-                if number is not None
-            ]
-            for way, (is_present, labels, is_exclusive) in zip(
-                ("forth", "back"), demands, strict=True
-            ):
-                tests += [
-                    f.array_contains(way, text(edge_labels.texts, number)) for number in labels
-                ]
-                tests += [f.size(way) > 0] * is_present + [
-                    f.size(way) <= len(labels)
-                ] * is_exclusive
-            return reduce(and_, tests, f.lit(True))
-
-        members = f.array_compact(
-            f.array(*(f.when(holds(*relation), id_) for id_, relation in self.relations.items()))
-        )
-        count = f.lit(None).cast(WIDE).alias("count")
-        return joined.select(
-            f.explode(members).alias("table"), *self._keys(f.col("a"), f.col("b")), count
-        )
-
-    def _route(self, tables: DataFrame, ids: list[int]) -> DataFrame:
-        """A copy of each row for each cube of each round that reads it.
-
-        A cube's number has a digit for each node. A copy's number has those of the nodes outside
-        the row's key, and the hashes of the key are put in between.
-        """
-        routes = []
-        for id_ in ids:
-            shares = self.shares[id_]
-            for slot, (source, key) in enumerate(self.rounds[id_][1]):
-                digits = [
-                    (key.index(node), shares[node], math.prod(shares[:node]))
-                    for node in sorted(key)
-                ]
-                low, high = [*digits, (0, 1, 1)][:2]
-                routes.append(
-                    (source, id_, slot, math.prod(shares) // (low[1] * high[1]), *low, *high)
-                )
-        names = [field.split()[0] for field in _ROUTE.split(", ")]
-        spec = self.graph.spark.createDataFrame(
-            pa.table(list(zip(*routes, strict=True)), names), _ROUTE
-        )
-        rows = tables.withColumnRenamed("table", "source").join(f.broadcast(spec), "source")
-        rows = rows.withColumn("cube", f.explode(f.sequence(f.lit(0), f.col("copies") - 1)))
-        for end in ("low", "high"):
-            digit = f"pmod(xxhash64(if(key_{end} = 0, k0, k1)), share_{end})"
-            above, below = f"(cube div stride_{end}) * share_{end}", f"cube % stride_{end}"
-            rows = rows.withColumn("cube", f.expr(f"({above} + {digit}) * stride_{end} + {below}"))
-        return rows.select(
-            "table",
-            "cube",
-            "slot",
-            f.col("k0").alias("a"),
-            f.coalesce("k1", "k0").alias("b"),
-            "count",
-        )
-
     def _route_within_budget(
         self, tables: DataFrame, ids: list[int]
     ) -> tuple[DataFrame, tuple[int, int, int]]:
@@ -238,7 +143,7 @@ class Cubes:
         """
         margin = 1.0
         for _ in range(_TRIES):
-            routed = self._route(tables, ids)
+            routed = route(tables, {id_: self.rounds[id_] for id_ in ids}, self.shares)
             sizes = routed.groupBy("table", "cube").count().groupBy("table")
             found = sizes.agg(f.sum("count"), f.max("count"), f.count("*")).collect()
             crowded = [

@@ -49,12 +49,17 @@ class Job(NamedTuple):
         elif len(self.keys) == 1:
             rows = graph.nodes.select(f.col("id").alias("k0"))
         else:
-            return counts.filter(f.greatest(f.lit(0), *self.counts) > 0)
+            return counts.select(*self.keys, *self.counts).filter(
+                f.greatest(f.lit(0), *self.counts) > 0
+            )
         filled = (f.coalesce(name, f.lit(0).cast(WIDE)).alias(name) for name in self.counts)
         return rows.join(counts, self.keys, "left").select(*self.keys, *filled)
 
     def finished(self, counts: DataFrame) -> DataFrame:
-        """With the caller's names, and each count a long if all of its column fit one."""
+        """With the caller's names, and each count a long if all of its column fit one.
+
+        `counts` has just the keys and then the counts, in their order.
+        """
         fields = counts.schema
         wide = [name for name in self.counts if fields[name].dataType.typeName() == "decimal"]
         if wide:
@@ -62,4 +67,4 @@ class Job(NamedTuple):
             largest = counts.select(*map(f.max, wide)).collect()[0]
             narrow = [name for name, most in zip(wide, largest, strict=True) if (most or 0) < 2**63]
             counts = counts.withColumns({name: f.col(name).cast("long") for name in narrow})
-        return counts.select(*self.keys, *self.counts).toDF(*self.batch.keys, *self.batch.names)
+        return counts.toDF(*self.batch.keys, *self.batch.names)

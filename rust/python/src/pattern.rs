@@ -25,10 +25,18 @@ impl Pattern {
         pattern::Pattern::new(labels, edges.collect(), directed).map(Self).map_err(to_python)
     }
 
+    #[getter]
+    fn labels(&self) -> Vec<Option<Label>> {
+        (0..self.0.num_nodes()).map(|node| self.0.label(node)).collect()
+    }
+
+    #[getter]
+    fn edges(&self) -> LabelledEdges {
+        self.0.edges().iter().map(|edge| (edge.source, edge.target, edge.label)).collect()
+    }
+
     fn __getnewargs__(&self) -> (Vec<Option<Label>>, LabelledEdges, bool) {
-        let labels = (0..self.0.num_nodes()).map(|node| self.0.label(node));
-        let edges = self.0.edges().iter().map(|edge| (edge.source, edge.target, edge.label));
-        (labels.collect(), edges.collect(), self.0.is_directed())
+        (self.labels(), self.edges(), self.0.is_directed())
     }
 
     /// The number of automorphisms, and the orbits of nodes and of edges.

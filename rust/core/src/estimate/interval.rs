@@ -59,6 +59,11 @@ impl Interval {
         }
     }
 
+    /// With an upper end of at most `ceiling`, the logarithm of a bound on the count.
+    pub(super) fn capped(self, ceiling: f64) -> Self {
+        Self { high: self.high.min(ceiling + ROUNDING).max(self.value), ..self }
+    }
+
     /// Divided by a number of symmetries. A match that was seen is a whole one.
     pub(super) fn of_subgraphs(self, symmetries: f64) -> Self {
         let divided = self.times(-symmetries);

@@ -70,10 +70,9 @@ pub fn run<S: Sampler>(
         }
         control.reach(effort as f64 / most / GROWTH as f64);
     }
-    let Some(Interval { value, low, high }) = found else {
+    let Some(interval) = found else {
         let (method, bound, more) = trials.run(options.rel_error)?;
         return Ok((if bound.is_found() { method } else { S::METHOD }, bound, samples + more));
     };
-    let ceiling = Interval { value: 0.0, low: 0.0, high: 0.0 }.times(trials.ceiling()).high;
-    Ok((S::METHOD, Interval { value, low, high: high.min(ceiling).max(value) }, samples))
+    Ok((S::METHOD, interval.capped(trials.ceiling()), samples))
 }

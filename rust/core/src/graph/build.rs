@@ -1,7 +1,5 @@
 //! From a list of edges to a [`Graph`]: check, clean, order by degree, compress.
 
-use std::sync::OnceLock;
-
 use super::bundles::Bundles;
 use super::{Adjacency, ArcId, Cleaning, Graph, Label, MAX_EDGES, MAX_NODES};
 use crate::{Error, Result};
@@ -90,10 +88,7 @@ impl Graph {
             nodes: nodes.into(),
             ranks: ranks.into(),
             bundles,
-            clusters: OnceLock::new(),
-            label_index: OnceLock::new(),
-            cycle_index: OnceLock::new(),
-            cycle_index_cost: OnceLock::new(),
+            indexes: Default::default(),
             _mapping: None,
         })
     }

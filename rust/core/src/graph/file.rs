@@ -106,10 +106,7 @@ impl Graph {
             reverses,
             labels,
             bundles,
-            clusters: Default::default(),
-            label_index: Default::default(),
-            cycle_index: Default::default(),
-            cycle_index_cost: Default::default(),
+            indexes: Default::default(),
             _mapping: Some(mapping),
         };
         fits.then_some((graph, notes))

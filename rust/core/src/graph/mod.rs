@@ -58,12 +58,18 @@ pub struct Graph {
     /// By rank. Empty if the nodes have none.
     labels: Array<Label>,
     bundles: Bundles,
-    clusters: OnceLock<Clusters>,
-    label_index: OnceLock<LabelIndex>,
-    cycle_index: OnceLock<CycleIndex>,
-    cycle_index_cost: OnceLock<usize>,
+    indexes: Indexes,
     /// The file that the arrays lie in, if they do.
     _mapping: Option<Mapping>,
+}
+
+/// Each is built on first use.
+#[derive(Debug, Default)]
+struct Indexes {
+    clusters: OnceLock<Clusters>,
+    labels: OnceLock<LabelIndex>,
+    cycles: OnceLock<CycleIndex>,
+    cost_of_cycles: OnceLock<usize>,
 }
 
 impl Graph {
@@ -214,21 +220,21 @@ impl Graph {
     /// no difference, so that a seeded result does not depend on earlier calls.
     pub(crate) fn cycle_index(&self, most: usize, control: &Control) -> Option<&CycleIndex> {
         if self.adjacency.num_arcs() > most
-            || *self.cycle_index_cost.get_or_init(|| CycleIndex::cost(&self.adjacency)) > most
+            || *self.indexes.cost_of_cycles.get_or_init(|| CycleIndex::cost(&self.adjacency)) > most
         {
             return None;
         }
-        if self.cycle_index.get().is_none() {
-            _ = self.cycle_index.set(CycleIndex::new(&self.adjacency, &self.reverses, control)?);
+        if self.indexes.cycles.get().is_none() {
+            _ = self.indexes.cycles.set(CycleIndex::new(&self.adjacency, &self.reverses, control)?);
         }
-        self.cycle_index.get()
+        self.indexes.cycles.get()
     }
 
     fn label_index(&self) -> &LabelIndex {
-        self.label_index.get_or_init(|| LabelIndex::new(self))
+        self.indexes.labels.get_or_init(|| LabelIndex::new(self))
     }
 
     fn clusters(&self) -> &Clusters {
-        self.clusters.get_or_init(|| Clusters::new(self))
+        self.indexes.clusters.get_or_init(|| Clusters::new(self))
     }
 }
