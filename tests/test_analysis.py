@@ -162,6 +162,18 @@ def test_comparisons_equal_their_definitions(both):
     assert np.allclose(sc.mean_orbits(collection).row(1)[1:], h.orbits(4).mean().row(0)[1:])
 
 
+def test_graphs_keep_their_names(karate):
+    ring = sc.Graph([(0, 1), (1, 2), (2, 0)])
+    found = sc.distance_matrix({"ring": ring, "club": karate})
+    distance = sc.graphlet_correlation_distance(ring, karate)
+    assert found.to_dict(as_series=False) == {
+        "graph": ["ring", "club"], "ring": [0, distance], "club": [distance, 0],
+    }  # fmt: skip
+    assert sc.mean_orbits(ring, 2).rows() == [(0, 2.0)]
+    with pytest.raises(sc.GraphError, match="there is no graph"):
+        sc.mean_orbits({})
+
+
 def test_graphs_that_cannot_be_compared(karate):
     arc = sc.Graph([(0, 1)], directed=True)
     with pytest.raises(sc.GraphError, match="differ in direction"):
@@ -192,6 +204,38 @@ def test_an_orbit_by_name_counts_its_column(directed):
     assert expected.sum() > 0
     with pytest.raises(sc.PatternError, match="there is no orbit 'o9999'"):
         sc.orbit("o9999", directed=directed)
+
+
+@pytest.mark.parametrize("directed", [False, True])
+def test_a_graphlet_by_name_counts_its_row(directed):
+    g = sc.Graph.from_networkx(nx.gnp_random_graph(12, 0.5, seed=0, directed=directed))
+    for name, _, count in g.census(3 if directed else 4).rows():
+        assert g.count(sc.graphlet(name, directed=directed), kind="induced_subgraphs") == count
+    with pytest.raises(sc.PatternError, match="there is no graphlet 'o3'"):
+        sc.graphlet("o3", directed=directed)
+
+
+def test_a_query_is_not_a_pattern(karate):
+    with pytest.raises(sc.PatternError, match="pass its `pattern`"):
+        karate.count(sc.orbit("o3"))
+
+
+def test_captions_keep_off_the_edges():
+    picture = ElementTree.fromstring(sc.Pattern("a:A - b:B - c:C, a - c")._repr_svg_())
+    heights = {part.text: float(part.get("y")) for part in picture if part.tag.endswith("text")}
+    top, _, bottom = sorted("abc", key=heights.get)
+    assert (
+        heights[f":{top.upper()}"] < heights[top] < heights[bottom] < heights[f":{bottom.upper()}"]
+    )
+
+
+def test_extras_are_imported_on_first_use():
+    pytest.importorskip("matplotlib", reason="needs the extra plot")
+    program = (
+        "import sys, subcount as sc; assert 'matplotlib' not in sys.modules; "
+        "assert sc.plot.catalog and sc.__version__ and not hasattr(sc, 'plots')"
+    )
+    assert subprocess.run([sys.executable, "-c", program]).returncode == 0
 
 
 def test_figures_show_the_numbers(karate):

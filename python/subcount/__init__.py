@@ -8,8 +8,11 @@
 (34, 74)
 """
 
+import importlib as _importlib
+import typing as _typing
+
 from subcount import datasets, patterns
-from subcount._catalog import orbit, orbit_catalog
+from subcount._catalog import graphlet, orbit, orbit_catalog
 from subcount._collection import GraphCollection
 from subcount._comparison import (
     distance_matrix,
@@ -51,9 +54,21 @@ __all__ = [
     "datasets",
     "distance_matrix",
     "gdd_agreement",
+    "graphlet",
     "graphlet_correlation_distance",
     "mean_orbits",
     "orbit",
     "orbit_catalog",
     "patterns",
 ]
+
+# Hidden from type checkers, which would otherwise let any misspelt name pass.
+if not _typing.TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        """What is slow to import is imported on first use."""
+        if name in ("learn", "plot", "pyg", "spark"):
+            return _importlib.import_module(f"subcount.{name}")
+        if name == "__version__":
+            return _importlib.import_module("subcount._version").version()
+        raise AttributeError(f"module 'subcount' has no attribute {name!r}")

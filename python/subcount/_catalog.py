@@ -44,13 +44,27 @@ def orbit(name: str, *, directed: bool = False) -> Query:
     Query(pattern=Pattern([(0, 2), (1, 2)]), at=(2,), kind='induced_subgraphs')
     """
     at: At = "edge" if str(name).startswith("e") else "node"
-    for size in _SIZES[at]:
-        if size <= _LARGEST_DIRECTED or not directed:
-            orbits = _core.orbit_catalog(size, at == "edge", bool(directed))
-            if name in (names := _names(at, len(orbits))):
-                _, _, edges, anchor = orbits[names.index(name)]
-                return Query(Pattern(edges, directed=directed), at=anchor, kind="induced_subgraphs")
+    for size in _sizes(at, directed):
+        orbits = _core.orbit_catalog(size, at == "edge", bool(directed))
+        if name in (names := _names(at, len(orbits))):
+            _, _, edges, anchor = orbits[names.index(name)]
+            return Query(Pattern(edges, directed=directed), at=anchor, kind="induced_subgraphs")
     raise PatternError(f"there is no orbit {name!r}; use one from {names[0]!r} to {names[-1]!r}")
+
+
+def graphlet(name: str, *, directed: bool = False) -> Pattern:
+    """The pattern of a row of `census`, such as "G7". A notebook draws it.
+
+    >>> sc.graphlet("G2")
+    Pattern([(0, 1), (0, 2), (1, 2)])
+    """
+    names = []
+    for size in _sizes("node", directed):
+        for own, edges in _core.graphlets(size, bool(directed)):
+            if own == name:
+                return Pattern(edges, directed=directed)
+            names.append(own)
+    raise PatternError(f"there is no graphlet {name!r}; use one from {names[0]!r} to {names[-1]!r}")
 
 
 def orbit_batch(size: int, kind: Kind, at: At = "node", directed: bool = False) -> Batch:
@@ -65,8 +79,12 @@ def census_queries(
     return _census_queries(_checked_size(size, "node", directed), checked_kind(kind), directed)
 
 
+def _sizes(at: At, directed: bool) -> range:
+    return range(_SIZES[at].start, _LARGEST_DIRECTED + 1) if directed else _SIZES[at]
+
+
 def _checked_size(size: object, at: At, directed: bool) -> int:
-    least, most = _SIZES[at][0], _LARGEST_DIRECTED if directed else _SIZES[at][-1]
+    least, *_, most = _sizes(at, directed)
     if not isinstance(size, Integral) or not least <= int(size) <= most:
         remedy = "call to_undirected(), or " * directed + "give a larger pattern to count"
         raise LimitError(

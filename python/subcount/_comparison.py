@@ -1,6 +1,6 @@
 """Comparing whole graphs by their orbit counts."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, Literal, TypeAlias, get_args
 
 import numpy as np
@@ -10,9 +10,10 @@ from numpy.typing import NDArray
 from subcount._collection import GraphCollection
 from subcount._errors import GraphError, LimitError, choices
 from subcount._graph import Graph
+from subcount._ids import from_values
 from subcount._storage import GRAPH_COLUMN
 
-Graphs: TypeAlias = GraphCollection | Iterable[Graph]
+Graphs: TypeAlias = GraphCollection | Graph | Iterable[Graph] | Mapping[Any, Graph]
 Metric: TypeAlias = Literal["gcd11", "gcd73", "gdd"]
 _METRICS: tuple[Metric, ...] = get_args(Metric)
 _Floats: TypeAlias = NDArray[np.float64]
@@ -83,7 +84,7 @@ def distance_matrix(
     timeout: float | None = None,
     progress: bool | None = None,
 ) -> pl.DataFrame:
-    """The distance between each two of a collection or a list of graphs.
+    """The distance between each two graphs of a collection, a list, or a dict from their names.
 
     The columns are `graph`, and then one for each graph. `metric` is "gcd11", "gcd73", or "gdd" for
     one less the arithmetic GDD agreement. `timeout` is for each count.
@@ -113,7 +114,7 @@ def mean_orbits(
 ) -> pl.DataFrame:
     """Each graph's orbit counts, averaged over its nodes, as graph generators are scored.
 
-    The columns are `graph`, then `o0`, `o1`, ...
+    `graphs` is one graph, or as for `distance_matrix`. The columns are `graph`, `o0`, `o1`, ...
 
     >>> sc.mean_orbits([sc.Graph([(0, 1), (1, 2), (2, 0)])], 3).rows()
     [(0, 2.0, 0.0, 0.0, 1.0)]
@@ -126,21 +127,26 @@ def mean_orbits(
     )
 
 
+def _members(graphs: Graphs) -> tuple[pl.Series, Sequence[Graph | GraphCollection]]:
+    """The id of each graph, and what to count in."""
+    if isinstance(graphs, GraphCollection):
+        return graphs._graphs().to_series(), [graphs]
+    if isinstance(graphs, Graph):
+        graphs = [graphs]
+    if not isinstance(graphs, Iterable):
+        raise GraphError(f"expected a GraphCollection, or a list or dict of graphs, not {graphs!r}")
+    named = graphs if isinstance(graphs, Mapping) else dict(enumerate(graphs))
+    if strays := [part for part in named.values() if not isinstance(part, Graph)]:
+        raise GraphError(f"expected a Graph, not a {type(strays[0]).__name__}; convert it first")
+    ids = from_values(list(named), lambda place: f"the key of graph {place}").values
+    return ids.alias(GRAPH_COLUMN), list(named.values())
+
+
 def _orbit_counts(
     graphs: Graphs, size: int, run: dict[str, Any], *, may_be_directed: bool = False
 ) -> tuple[pl.Series, list[_Floats]]:
     """The ids of the graphs, and for each a row a node."""
-    if isinstance(graphs, Graph) or not isinstance(graphs, GraphCollection | Iterable):
-        raise GraphError(f"expected a GraphCollection or a list of graphs, not {graphs!r}")
-    parts: Sequence[Graph | GraphCollection] = (
-        [graphs] if isinstance(graphs, GraphCollection) else list(graphs)
-    )
-    if isinstance(graphs, GraphCollection):
-        ids = graphs._graphs().to_series()
-    elif strays := [part for part in parts if not isinstance(part, Graph)]:
-        raise GraphError(f"expected a Graph, not a {type(strays[0]).__name__}; convert it first")
-    else:
-        ids = pl.Series(GRAPH_COLUMN, np.arange(len(parts)))
+    ids, parts = _members(graphs)
     directions = {part.directed for part in parts}
     if len(directions) > 1 or (True in directions and not may_be_directed):
         cause = (

@@ -69,6 +69,8 @@ def from_pairs(
     directed: bool = False,
 ) -> Shape:
     """The shape of a list of edges. Nodes are in ascending order."""
+    if hasattr(pairs, "at") and hasattr(pairs, "pattern"):
+        raise PatternError("only local_counts and explain take a Query; pass its `pattern` here")
     if not isinstance(pairs, Iterable):
         raise PatternError(
             f"cannot make a pattern from {pairs!r}; pass a string such as 'a-b-c', or pairs"

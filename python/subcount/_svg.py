@@ -26,8 +26,9 @@ def picture(shape: Shape, anchor: Collection[int] = ()) -> str | None:
     for source, target, label in shape.edges:
         labels[source, target] += [] if label is None else [label]
     points = layout(len(shape.names), tuple(sorted({(min(pair), max(pair)) for pair in labels})))
-    points = points[:, ::-1] * 36 * math.sqrt(len(points)) * (1.3 if any(labels.values()) else 1)
     captions = list(map(_caption, shape.names, shape.labels))
+    has_text = any(labels.values()) or any(captions)
+    points = points[:, ::-1] * 36 * math.sqrt(len(points)) * (1.3 if has_text else 1)
     margin = (max(_MARGIN, 2 * _RADIUS + _LETTER * max(map(len, captions))), _MARGIN)
     points = points - points.min(axis=0) + margin
     width, height = points.max(axis=0) + margin

@@ -2,7 +2,6 @@
 
 from argparse import ArgumentParser, BooleanOptionalAction, Namespace
 from collections.abc import Callable
-from importlib.metadata import PackageNotFoundError, version
 from typing import NoReturn
 
 from subcount._cli import commands, output
@@ -10,6 +9,7 @@ from subcount._cli.orca import orca
 from subcount._estimating import METHODS
 from subcount._query import ENGINES, KINDS, Kind
 from subcount._read.options import FORMATS
+from subcount._version import version
 
 
 class _Parser(ArgumentParser):
@@ -21,7 +21,7 @@ def parser() -> ArgumentParser:
     """The parser. It sets `run` to the function of the chosen subcommand."""
     # An abbreviation that works today would break when an option is added.
     root = _Parser(prog="subcount", description="Count patterns in graphs.", allow_abbrev=False)
-    root.add_argument("--version", action="version", version=f"subcount {_version()}")
+    root.add_argument("--version", action="version", version=f"subcount {version()}")
     subcommands = root.add_subparsers(metavar="COMMAND", required=True)
 
     def add(name: str, run: Callable[[Namespace], None]) -> ArgumentParser:
@@ -119,13 +119,6 @@ def _add_orca(command: ArgumentParser) -> None:
     )
     command.add_argument("output", metavar="OUT")
     _add_limits(command.add_argument)
-
-
-def _version() -> str:
-    try:
-        return version("subcount")
-    except PackageNotFoundError:
-        return "(not installed)"
 
 
 def _add_graph(command: ArgumentParser) -> None:

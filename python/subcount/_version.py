@@ -1,0 +1,11 @@
+"""The version of the package."""
+
+from importlib import metadata
+
+
+def version() -> str:
+    """That of the installed distribution."""
+    try:
+        return metadata.version("subcount")
+    except metadata.PackageNotFoundError:
+        return "(not installed)"
