@@ -87,6 +87,7 @@ def test_strings_labels_direction_and_tuples(spark, strategy):
         spark, edges, strategy, nodes, edge_label="type", node_label="role", directed=True
     )
     assert graphs[0].cleaning == graphs[1].cleaning
+    assert (graphs[0]._graph.held is None) == (strategy == "hcube")
     batch = {
         "induced": sc.Query("a:1 -[0]-> b -> c", at="a", kind="induced_subgraphs"),
         "maps": sc.Query("a -> b:0 <-[1]- c", at="b", kind="homomorphisms"),
@@ -100,6 +101,16 @@ def test_a_hub_past_64_bits(spark, strategy):
     edges = pl.DataFrame({"a": 0, "b": range(1, 20_001)})
     graphs = both(spark, edges, strategy, memory_budget="64m")
     check(graphs, "local_counts", sc.patterns.star(6), at=0)
+
+
+@pytest.mark.filterwarnings("ignore:dropped")
+@pytest.mark.parametrize("pairs", [[(1, 2), (2, 1), (3, 3), (4, 2)], []])
+def test_loops_and_repeats_are_cleaned(spark, pairs):
+    edges = pl.DataFrame(pairs, schema={"a": pl.Int32, "b": pl.Int32}, orient="row")
+    graphs = {strategy: both(spark, edges, strategy) for strategy in BUDGETS}
+    for remote, local in graphs.values():
+        assert (remote.cleaning, remote.num_nodes) == (local.cleaning, local.num_nodes)
+    check(graphs["replicate"], "orbits", 3)
 
 
 def test_a_large_pattern_and_ids_of_another_type(spark):

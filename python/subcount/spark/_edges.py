@@ -1,8 +1,11 @@
 """A graph as DataFrames, checked and cleaned as a local one is."""
 
 from dataclasses import dataclass
-from typing import Self
+from functools import cached_property
+from typing import NamedTuple, Self
 
+import pyarrow as pa
+import pyarrow.compute as pc
 from pyspark.sql import Column, DataFrame, SparkSession, types
 from pyspark.sql import functions as f
 
@@ -12,10 +15,20 @@ from subcount._inputs import Columns
 from subcount._labels import Labels, Vocabulary
 from subcount._storage import Cleaning
 
+# The types of ids that are equal in Arrow just when they are in Spark.
+_COMPARED_ALIKE = types.LongType(), types.IntegerType(), types.StringType()
+
 
 def quoted(name: str) -> Column:
     """The column with this very name, dots and all."""
     return f.col(f"`{name.replace('`', '``')}`")
+
+
+class Held(NamedTuple):
+    """The cleaned graph on the driver, with those columns of `Edges` that a replica needs."""
+
+    nodes: pa.Table
+    edges: pa.Table
 
 
 @dataclass(frozen=True)
@@ -26,12 +39,12 @@ class Edges:
     """`a`, `b` and `label`, without loops or repeats. Without direction, `a` is below `b`."""
     nodes: DataFrame
     """`id`, `label` and `degree`."""
+    held: Held | None
+    """If the input was small enough to clean on the driver, which spares Spark several shuffles."""
     vocabulary: Vocabulary
     cleaning: Cleaning
     num_nodes: int
     num_edges: int
-    max_degree: int
-    id_bytes: int
 
     @property
     def spark(self) -> SparkSession:
@@ -43,61 +56,87 @@ class Edges:
         """The caller's type."""
         return self.nodes.schema["id"].dataType
 
+    @cached_property
+    def extents(self) -> tuple[int, int]:
+        """The largest degree, and the mean bytes of an id."""
+        is_sized = isinstance(self.id_type, types.StringType | types.BinaryType)
+        width = f.avg(f.octet_length("id")) if is_sized else f.lit(8)
+        degree, id_bytes = self.nodes.select(f.max("degree"), width).collect()[0]
+        return degree or 0, round(id_bytes or 8)
+
+    def collect(self) -> Held:
+        """The whole graph."""
+        return self.held or Held(self.nodes.toArrow(), self.edges.toArrow())
+
     @classmethod
     def build(
-        cls, frame: DataFrame, listed: DataFrame | None, columns: Columns, directed: bool
+        cls,
+        edge_frame: DataFrame,
+        node_frame: DataFrame | None,
+        columns: Columns,
+        *,
+        directed: bool,
+        most_held: int,
     ) -> Self:
-        """Check, clean and cache the input."""
-        given = _edge_columns(frame, columns)
-        is_loop = f.col("a") == f.col("b")
-        flaws = [f.col("a").isNull() | f.col("b").isNull(), f.col("label").isNull(), is_loop]
-        rows, nulls, unlabelled, loops = given.select(
-            f.count("*"), *map(f.count_if, flaws)
-        ).collect()[0]
-        if nulls:
-            raise GraphError(
-                f"edges: the id is null in {nulls:,} rows; fill it in, or drop them with dropna()"
-            )
-        if unlabelled:
-            raise GraphError(
-                f"edges: {unlabelled:,} rows have no label; give them one, such as 'unknown'"
-            )
-        if loops:
-            warn(f"dropped {loops:,} self-loop{'s' * (loops > 1)}; the nodes stay in the graph")
+        """Check, clean and cache the input. The driver holds fewer than `most_held` edges."""
+        given = _edge_columns(edge_frame, columns)
+        rows, loops = _checked_rows(given)
         low, high = f.least("a", "b").alias("a"), f.greatest("a", "b").alias("b")
-        edges = given.filter(~is_loop).select(
-            *((f.col("a"), f.col("b")) if directed else (low, high)), "label"
-        )
+        edges = given.filter("a != b").select(*(("a", "b") if directed else (low, high)), "label")
         edges = edges.distinct().persist()
-
-        nodes = _degrees(edges, given.filter(is_loop) if loops else None)
+        nodes = _degrees(edges, given.filter("a = b") if loops else None)
+        listed = None if node_frame is None else _listed(node_frame, nodes.select("id"), columns)
         if listed is None:
             nodes = nodes.select("id", f.lit("").alias("label"), "degree").persist()
         else:
-            labelled = _listed(listed, nodes.select("id"), columns)
-            nodes = labelled.join(nodes, "id", "left").fillna({"degree": 0}).persist()
-        is_sized = isinstance(nodes.schema["id"].dataType, types.StringType | types.BinaryType)
-        width = f.avg(f.octet_length("id")) if is_sized else f.lit(8)
-        num_nodes, arcs, max_degree, id_bytes = nodes.select(
-            f.count("*"), f.sum("degree"), f.max("degree"), width
-        ).collect()[0]
+            nodes = listed.join(nodes, "id", "left").fillna({"degree": 0}).persist()
+
+        is_small = rows < most_held and given.schema["a"].dataType in _COMPARED_ALIKE
+        held = _cleaned_here(given, listed, directed) if is_small else None
+        if held is None:
+            num_nodes, arcs = nodes.select(f.count("*"), f.sum("degree")).collect()[0]
+            num_edges = (arcs or 0) // 2
+        else:
+            num_nodes, num_edges = map(len, held)
+        of_nodes, of_edges = held or (nodes, edges)
         vocabulary = Vocabulary(
             directed,
-            Labels("node", [] if columns.node_label is None else _distinct_labels(nodes)),
-            Labels("edge", [] if columns.edge_label is None else _distinct_labels(edges)),
+            Labels("node", [] if columns.node_label is None else _distinct_labels(of_nodes)),
+            Labels("edge", [] if columns.edge_label is None else _distinct_labels(of_edges)),
         )
-        num_edges = (arcs or 0) // 2
         cleaning = Cleaning(loops, rows - loops - num_edges)
-        return cls(
-            edges,
-            nodes,
-            vocabulary,
-            cleaning,
-            num_nodes,
-            num_edges,
-            max_degree or 0,
-            round(id_bytes or 8),
+        return cls(edges, nodes, held, vocabulary, cleaning, num_nodes, num_edges)
+
+
+def _checked_rows(given: DataFrame) -> tuple[int, int]:
+    """The numbers of rows and of loops."""
+    flaws = map(f.expr, ["a is null or b is null", "label is null", "a = b"])
+    rows, nulls, unlabelled, loops = given.select(f.count("*"), *map(f.count_if, flaws)).collect()[
+        0
+    ]
+    if nulls:
+        raise GraphError(
+            f"edges: the id is null in {nulls:,} rows; fill it in, or drop them with dropna()"
         )
+    if unlabelled:
+        raise GraphError(
+            f"edges: {unlabelled:,} rows have no label; give them one, such as 'unknown'"
+        )
+    if loops:
+        warn(f"dropped {loops:,} self-loop{'s' * (loops > 1)}; the nodes stay in the graph")
+    return rows, loops
+
+
+def _cleaned_here(given: DataFrame, listed: DataFrame | None, directed: bool) -> Held:
+    rows = given.toArrow()
+    a, b, label = rows.columns
+    ends = (a, b) if directed else (pc.min_element_wise(a, b), pc.max_element_wise(a, b))
+    edges = pa.table([*ends, label], rows.column_names).filter(pc.not_equal(a, b))
+    if listed is None:
+        nodes = pa.table({"id": pa.chunked_array([*a.chunks, *b.chunks], a.type).unique()})
+    else:
+        nodes = listed.toArrow()
+    return Held(nodes, edges.group_by(rows.column_names).aggregate([]))
 
 
 def _degrees(edges: DataFrame, loops: DataFrame | None) -> DataFrame:
@@ -164,5 +203,7 @@ def _listed(frame: DataFrame, ends: DataFrame, columns: Columns) -> DataFrame:
     return nodes
 
 
-def _distinct_labels(frame: DataFrame) -> list[str]:
-    return sorted(row[0] for row in frame.select("label").distinct().collect())
+def _distinct_labels(table: DataFrame | pa.Table) -> list[str]:
+    if isinstance(table, DataFrame):
+        table = table.select("label").distinct().toArrow()
+    return sorted(table["label"].unique().to_pylist())

@@ -74,7 +74,8 @@ class SparkGraph:
         columns = Columns(
             source=source, target=target, edge_label=edge_label, node_label=node_label
         )
-        self._graph = Edges.build(edges, nodes, columns, directed)
+        most_held = 0 if strategy == "hcube" else _replicate.most_held(self._budget)
+        self._graph = Edges.build(edges, nodes, columns, directed=directed, most_held=most_held)
         needed = _replicate.bytes_needed(self._graph)
         if strategy == "replicate" and is_stated and needed > self._budget:
             raise LimitError(

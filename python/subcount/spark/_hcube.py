@@ -38,7 +38,8 @@ class Cubes:
         self.relations = {id_: table for id_, table in enumerate(tables) if len(table) == 2}
         self.rounds = {id_: table for id_, table in enumerate(tables) if len(table) == 4}
         self.width = max(2, len(job.keys))
-        self.row_bytes = _ROW_BYTES + 2 * graph.id_bytes
+        self.max_degree, id_bytes = graph.extents
+        self.row_bytes = _ROW_BYTES + 2 * id_bytes
         self.slots = _session.slots(graph.spark)
 
         stage_of = dict.fromkeys(self.relations, 0)
@@ -110,7 +111,7 @@ class Cubes:
         parallel = max(_FEW_ROWS, sum(rows for _, rows in inputs) // max(2, self.slots))
         for most in (min(parallel, self.budget / self.row_bytes), self.budget / self.row_bytes):
             if shares := _shares.choose(
-                inputs, self.rounds[id_][0], most * margin, self.graph.max_degree
+                inputs, self.rounds[id_][0], most * margin, self.max_degree
             ):
                 return shares
         raise self._too_small()

@@ -27,6 +27,8 @@ from subcount.spark._job import WIDE, Job
 
 # Rough bytes on an executor, for the graph and for the tables of the 5-node orbits.
 _EDGE_BYTES, _NODE_BYTES = 300, 2000
+# Below this many rows, starting the shuffles that clean a graph costs more than the cleaning.
+_FEW_ROWS = 1 << 21
 # A stage that is estimated at fewer nanoseconds is not worth a Spark job.
 _WORTH_SHARING = 5e8
 # The search's parts give only their own rows, so there can be many, to even out the load.
@@ -36,6 +38,11 @@ _SEARCHES_A_SLOT = 4
 def bytes_needed(graph: Edges) -> int:
     """What an executor needs for this strategy."""
     return _EDGE_BYTES * graph.num_edges + _NODE_BYTES * graph.num_nodes
+
+
+def most_held(budget: int) -> int:
+    """The rows that the driver may take before it knows whether the graph is to be replicated."""
+    return min(budget // _EDGE_BYTES, _FEW_ROWS)
 
 
 @cache
@@ -57,7 +64,8 @@ class Replica:
 
     def __init__(self, graph: Edges) -> None:
         self.graph = graph
-        nodes, edges = graph.nodes.toArrow().sort_by("id"), graph.edges.toArrow()
+        nodes, edges = graph.collect()
+        nodes = nodes.sort_by("id")
         self.ids = nodes["id"].combine_chunks()
         _, node_labels, edge_labels = graph.vocabulary
 
