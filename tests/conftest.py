@@ -1,4 +1,7 @@
+import _thread
 import os
+import signal
+import threading
 from pathlib import Path
 
 import pytest
@@ -46,6 +49,17 @@ def shared():
 @pytest.fixture(scope="session")
 def karate():
     return sc.datasets.karate_club()
+
+
+@pytest.fixture
+def ctrl_c_soon():
+    """A timer that presses Ctrl-C. It can only run while a call has released the GIL."""
+    # A shell starts background jobs with the signal ignored.
+    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
+    timer = threading.Timer(0.5, _thread.interrupt_main)
+    yield timer
+    timer.cancel()
+    signal.signal(signal.SIGINT, inherited)
 
 
 @pytest.fixture

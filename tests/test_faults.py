@@ -41,7 +41,8 @@ def limited(limit, value, *arguments):
         "signal.signal(signal.SIGXFSZ, signal.SIG_IGN);"
         f"resource.setrlimit(resource.{limit}, ({value}, {value})); sys.exit(main(sys.argv[1:]))"
     )
-    command = [sys.executable, "-c", program, *map(str, arguments)]
+    # Without -B, a limit on file sizes leaves cut-off bytecode behind, and later imports fail.
+    command = [sys.executable, "-B", "-c", program, *map(str, arguments)]
     few_threads = {**os.environ, "POLARS_MAX_THREADS": "2", "OPENBLAS_NUM_THREADS": "1"}
     return subprocess.run(command, capture_output=True, text=True, env=few_threads, timeout=120)
 
@@ -117,15 +118,13 @@ def test_a_forked_worker_does_not_hang_in_polars(write):
 @pytest.mark.parametrize(
     "endless",
     [
-        lambda g: g.count(sc.patterns.clique(10), engine="join", threads=3),
-        lambda g: g.count(sc.patterns.clique(14), threads=3),
-        lambda g: g.contains(sc.patterns.clique(60), threads=3),
-        lambda g: g.estimate(sc.patterns.clique(9), method="tree", rel_error=1e-6, threads=3),
+        lambda g, **run: g.count(sc.patterns.clique(10), engine="join", **run),
+        lambda g, **run: g.count(sc.patterns.clique(14), **run),
+        lambda g, **run: g.contains(sc.patterns.clique(60), **run),
+        lambda g, **run: g.estimate(sc.patterns.clique(9), method="tree", rel_error=1e-6, **run),
     ],
 )
-def test_no_thread_outlives_ctrl_c(endless):
-    import _thread
-
+def test_no_thread_outlives_ctrl_c(endless, ctrl_c_soon):
     def running():
         states = (
             path.read_text().rpartition(")")[2].split()[0]
@@ -134,11 +133,10 @@ def test_no_thread_outlives_ctrl_c(endless):
         return sum(state == "R" for state in states)
 
     g = sc.Graph.from_networkx(nx.gnp_random_graph(300, 0.8, seed=0))
-    timer = threading.Timer(0.5, _thread.interrupt_main)
-    timer.start()
+    ctrl_c_soon.start()
     with pytest.raises(KeyboardInterrupt):
-        endless(g)
-    timer.join()
+        endless(g, threads=3, timeout=60)
+    ctrl_c_soon.join()
     threading.Event().wait(0.3)
     assert running() == 1
     assert g.count("a-b") == g.num_edges

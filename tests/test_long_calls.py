@@ -1,8 +1,6 @@
 """Timeouts, Ctrl-C and progress. No test here measures time."""
 
-import _thread
 import sys
-import threading
 
 import networkx as nx
 import pytest
@@ -38,15 +36,10 @@ def test_a_generous_timeout_changes_nothing(karate, timeout):
 
 
 @pytest.mark.parametrize("call", ENDLESS)
-def test_ctrl_c_raises_and_the_graph_still_works(dense, call):
-    # The timer's thread can only run while the call has released the GIL.
-    timer = threading.Timer(0.3, _thread.interrupt_main)
-    timer.start()
-    try:
-        with pytest.raises(KeyboardInterrupt):
-            ENDLESS[call](dense, timeout=60)
-    finally:
-        timer.cancel()
+def test_ctrl_c_raises_and_the_graph_still_works(dense, call, ctrl_c_soon):
+    ctrl_c_soon.start()
+    with pytest.raises(KeyboardInterrupt):
+        ENDLESS[call](dense, timeout=60)
     assert dense.count("a-b") == dense.num_edges
 
 

@@ -111,9 +111,8 @@ class Edges:
 def _checked_rows(given: DataFrame) -> tuple[int, int]:
     """The numbers of rows and of loops."""
     flaws = map(f.expr, ["a is null or b is null", "label is null", "a = b"])
-    rows, nulls, unlabelled, loops = given.select(f.count("*"), *map(f.count_if, flaws)).collect()[
-        0
-    ]
+    counts = given.select(f.count("*"), *map(f.count_if, flaws))
+    rows, nulls, unlabelled, loops = counts.collect()[0]
     if nulls:
         raise GraphError(
             f"edges: the id is null in {nulls:,} rows; fill it in, or drop them with dropna()"
