@@ -7,7 +7,9 @@
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
+use super::index::{Index, List};
 use super::rounds::Round;
+use crate::sets::Cpu;
 use crate::{Control, Error, Result};
 
 /// A sum is remembered if it depends on at most this many nodes, and forgotten past that many sums.
@@ -18,22 +20,6 @@ const MOST_REMEMBERED: usize = 1 << 16;
 pub type Row = ([u32; 2], u128);
 /// The values of the output, and the sum there. Sums wrap; the caller knows that they fit.
 pub type Sums = FxHashMap<Vec<u32>, u128>;
-
-/// An input as the later of its nodes reads it.
-struct Index {
-    /// The depth of the earlier node, if there is one.
-    from: Option<usize>,
-    /// The earlier value or 0, the later value, and the count. Sorted.
-    rows: Vec<(u32, u32, u128)>,
-}
-
-impl Index {
-    fn under(&self, bound: &[u32]) -> &[(u32, u32, u128)] {
-        let Some(depth) = self.from else { return &self.rows };
-        let rows = &self.rows[self.rows.partition_point(|row| row.0 < bound[depth])..];
-        &rows[..rows.partition_point(|row| row.0 == bound[depth])]
-    }
-}
 
 struct Level {
     indexes: Vec<Index>,
@@ -54,13 +40,16 @@ pub fn join(round: &Round, rows: Vec<Vec<Row>>, control: &Control) -> Result<Sum
     {
         return Err(Error::Pattern("the inputs do not suit the round".into()));
     }
+    if rows.iter().any(|rows| u32::try_from(rows.len()).is_err()) {
+        return Err(Error::Limit("a cube has 2^32 rows or more; lower memory_budget".into()));
+    }
     let order = order(round);
     let depth = |node: usize| order.iter().position(|&other| other == node).unwrap_or(0);
     let mut levels = order
         .iter()
         .map(|_| Level { indexes: Vec::new(), distinct: Vec::new(), key: None })
         .collect_vec();
-    let mut firsts = Vec::new();
+    let mut firsts = None;
     for (key, rows) in keys().zip(rows) {
         let (first, last) = (depth(key[0]), depth(key[key.len() - 1]));
         let row = |([a, b], count): Row| match first.cmp(&last) {
@@ -68,17 +57,14 @@ pub fn join(round: &Round, rows: Vec<Vec<Row>>, control: &Control) -> Result<Sum
             std::cmp::Ordering::Less => (a, b, count),
             std::cmp::Ordering::Greater => (b, a, count),
         };
-        let rows = rows.into_iter().map(row).sorted_unstable().collect_vec();
-        if first != last && first.min(last) == 0 {
-            firsts = rows.iter().map(|row| (0, row.0, 1)).dedup().collect();
+        let from = (first != last).then(|| first.min(last));
+        let index = Index::new(from, rows.into_iter().map(row).collect());
+        if from == Some(0) {
+            firsts.get_or_insert_with(|| index.earlier_values());
         }
-        levels[first.max(last)]
-            .indexes
-            .push(Index { from: (first != last).then(|| first.min(last)), rows });
+        levels[first.max(last)].indexes.push(index);
     }
-    if order.len() > 1 {
-        levels[0].indexes.push(Index { from: None, rows: firsts });
-    }
+    levels[0].indexes.extend(firsts);
     for &(u, v) in &round.distinct {
         levels[depth(u).max(depth(v))].distinct.push(depth(u).min(depth(v)));
     }
@@ -91,13 +77,14 @@ pub fn join(round: &Round, rows: Vec<Vec<Row>>, control: &Control) -> Result<Sum
     }
 
     let output = round.output.iter().map(|&node| depth(node)).collect_vec();
-    let remembered = vec![FxHashMap::default(); levels.len()];
     let mut join = Join {
         levels: &levels,
         output,
         bound: Vec::new(),
-        remembered,
+        remembered: vec![FxHashMap::default(); levels.len()],
+        choices: vec![Choices::default(); levels.len()],
         sums: Sums::default(),
+        cpu: Cpu::detect(),
         control,
     };
     join.group(1);
@@ -124,12 +111,23 @@ fn order(round: &Round) -> Vec<usize> {
     order
 }
 
+/// The values that a node may take, and the lists that weigh them.
+#[derive(Clone, Default)]
+struct Choices<'a> {
+    values: Vec<u32>,
+    lists: Vec<List<'a>>,
+    spare: Vec<u32>,
+}
+
 struct Join<'a> {
     levels: &'a [Level],
     output: Vec<usize>,
     bound: Vec<u32>,
     remembered: Vec<FxHashMap<[u32; KEY_NODES], u128>>,
+    /// By depth, kept for their memory.
+    choices: Vec<Choices<'a>>,
     sums: Sums,
+    cpu: Cpu,
     control: &'a Control,
 }
 
@@ -137,6 +135,7 @@ impl Join<'_> {
     /// Binds the nodes up to the last of the output.
     fn group(&mut self, weight: u128) {
         if self.output.iter().any(|&depth| depth >= self.bound.len()) {
+            self.choose();
             return self.each(&mut |this, count| this.group(weight.wrapping_mul(count)));
         }
         let count = weight.wrapping_mul(self.sum());
@@ -159,7 +158,12 @@ impl Join<'_> {
             return sum;
         }
         let mut sum = 0u128;
-        self.each(&mut |this, count| sum = sum.wrapping_add(count.wrapping_mul(this.sum())));
+        self.choose();
+        if depth + 1 == self.levels.len() && self.choices[depth].lists.is_empty() {
+            sum = self.choices[depth].values.len() as u128;
+        } else {
+            self.each(&mut |this, count| sum = sum.wrapping_add(count.wrapping_mul(this.sum())));
+        }
         if let Some(key) = key {
             if self.remembered[depth].len() == MOST_REMEMBERED {
                 self.remembered[depth].clear();
@@ -169,24 +173,36 @@ impl Join<'_> {
         sum
     }
 
-    /// Binds the next node to each value that all its inputs have, with the product of their counts.
-    fn each(&mut self, body: &mut dyn FnMut(&mut Self, u128)) {
+    /// Finds the values of the next node that all its inputs have.
+    fn choose(&mut self) {
         let level = &self.levels[self.bound.len()];
-        let lists = level.indexes.iter().map(|index| index.under(&self.bound));
-        let mut lists = lists.sorted_unstable_by_key(|list| list.len()).collect_vec();
-        let Some((shortest, others)) = lists.split_first_mut() else { return };
-        for &(_, value, count) in shortest.iter().take_while(|_| !self.control.is_stopped()) {
-            let product = others.iter_mut().try_fold(count, |product, list| {
-                *list = &list[list.partition_point(|row| row.1 < value)..];
-                list.first().filter(|row| row.1 == value).map(|row| product.wrapping_mul(row.2))
-            });
-            if let Some(product) =
-                product.filter(|_| level.distinct.iter().all(|&at| self.bound[at] != value))
-            {
-                self.bound.push(value);
-                body(self, product);
-                self.bound.pop();
-            }
+        let Choices { values, lists, spare } = &mut self.choices[self.bound.len()];
+        lists.clear();
+        lists.extend(level.indexes.iter().map(|index| index.under(&self.bound)));
+        lists.sort_unstable_by_key(|list| list.values.len());
+        values.clear();
+        values.extend(lists.first().map_or(&[][..], |shortest| shortest.values));
+        for list in lists.iter().skip(1) {
+            spare.clear();
+            self.cpu.intersect(values, list.values, spare);
+            std::mem::swap(values, spare);
         }
+        for &at in &level.distinct {
+            values.retain(|&value| value != self.bound[at]);
+        }
+        lists.retain(List::is_weighted);
+    }
+
+    /// Binds the next node to each of its choices, with the product of their counts.
+    fn each(&mut self, body: &mut dyn FnMut(&mut Self, u128)) {
+        let (depth, control) = (self.bound.len(), self.control);
+        let choices = std::mem::take(&mut self.choices[depth]);
+        for &value in choices.values.iter().take_while(|_| !control.is_stopped()) {
+            let counts = choices.lists.iter().map(|list| list.count(value));
+            self.bound.push(value);
+            body(self, counts.fold(1, u128::wrapping_mul));
+            self.bound.pop();
+        }
+        self.choices[depth] = choices;
     }
 }
