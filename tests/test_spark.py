@@ -20,7 +20,7 @@ pytest.importorskip("pyspark", reason="needs the extra spark")
 
 from benches.cluster import two_executors
 from subcount import _query
-from subcount.spark import SparkGraph, _replicate
+from subcount.spark import SparkGraph, _replicate, _routes
 from subcount.spark._graph import _job
 from subcount.spark._hcube import Cubes
 
@@ -36,8 +36,9 @@ def spark():
 
 
 @pytest.fixture(autouse=True)
-def executors_run_every_stage(monkeypatch):
+def small_graphs_are_split_as_large_ones_are(monkeypatch):
     monkeypatch.setattr(_replicate, "_WORTH_SHARING", 0)
+    monkeypatch.setattr(_routes, "_BLOCK_ROWS", 32)
 
 
 def both(spark, edges, strategy, nodes=None, **options):
@@ -58,14 +59,13 @@ def check(graphs, call, *arguments, **options):
     assert found == expected
 
 
-def plain(spark, strategy):
-    edges = pl.DataFrame(list(nx.powerlaw_cluster_graph(80, 4, 0.5, seed=0).edges), orient="row")
-    return both(spark, edges, strategy)
+def clustered_edges():
+    return pl.DataFrame(list(nx.powerlaw_cluster_graph(80, 4, 0.5, seed=0).edges), orient="row")
 
 
 @either
 def test_orbits_and_totals(spark, strategy):
-    graphs = plain(spark, strategy)
+    graphs = both(spark, clustered_edges(), strategy)
     check(graphs, "orbits", 4)
     if strategy == "hcube":
         shuffled = graphs[0].shuffled
@@ -121,8 +121,9 @@ def test_a_large_pattern_and_ids_of_another_type(spark):
     assert sorted(graph.orbits(2).collect()) == [(day, 2) for day in days]
 
 
-def test_rounds_shuffle_less_than_one_round(spark):
-    graph = plain(spark, "hcube")[0]
+def test_rounds_shuffle_less_than_one_round_with_times_as_ids(spark):
+    edges = clustered_edges().cast(pl.Datetime("us", "Asia/Tokyo"))
+    graph = SparkGraph(spark.createDataFrame(edges.to_arrow()), strategy="hcube")
     job = _job(_query.local_batch("a-b-c-a, c-d", "a", "homomorphisms", graph._graph.vocabulary))
     (cut, less), (whole, more) = (
         Cubes(graph._graph, job, 60_000, is_cut=c).run() for c in (True, False)
@@ -179,7 +180,8 @@ def executors(spark):
 
 @either
 def test_killing_an_executor_changes_nothing(spark, strategy):
-    graphs, tracker, killed = plain(spark, strategy), spark.sparkContext.statusTracker(), []
+    graphs = both(spark, clustered_edges(), strategy)
+    tracker, killed = spark.sparkContext.statusTracker(), []
     victim, done = executors(spark)[0], threading.Event()
 
     def kill_in_mid_job():

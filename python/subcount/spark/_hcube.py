@@ -6,6 +6,7 @@ cubes, the core joins each cube, and Spark adds up the results.
 """
 
 from collections import defaultdict
+from collections.abc import Iterator
 from functools import reduce
 
 import pyarrow as pa
@@ -14,10 +15,9 @@ from pyspark.sql import functions as f
 
 from subcount import _core
 from subcount._errors import CountOverflowError, LimitError
-from subcount.spark import _relations, _session, _shares, _tasks
+from subcount.spark import _relations, _routes, _session, _shares, _tasks
 from subcount.spark._edges import Edges
 from subcount.spark._job import WIDE, Job, Shuffled
-from subcount.spark._routes import route
 
 # What a row takes in a cube besides its two ids: in Arrow, numbered, and in the core's index.
 _ROW_BYTES = 128
@@ -103,6 +103,11 @@ class Cubes:
         most = {1: self.graph.num_nodes, 2: 2 * self.graph.num_edges}
         return [_shares.Input(key, max(1, most[len(key)])) for _, key in self.rounds[id_][1]]
 
+    def _routes_to(self, id_: int) -> Iterator[_routes.Route]:
+        for slot, input_ in enumerate(self._inputs(id_)):
+            source = self.rounds[id_][1][slot][0]
+            yield _routes.route(source, id_, slot, input_, self.shares[id_], self.max_degree)
+
     def _expected_rows(self) -> int:
         return sum(_shares.shuffled(self._inputs(id_), self.shares[id_]) for id_ in self.rounds)
 
@@ -138,15 +143,15 @@ class Cubes:
     def _route_within_budget(
         self, tables: DataFrame, ids: list[int]
     ) -> tuple[DataFrame, tuple[int, int, int]]:
-        """The routed rows, their number, that in the fullest cube, and the number of cubes.
+        """The routed blocks, their rows, those in the fullest cube, and the number of cubes.
 
         Hashing may be less even than the model, so the cubes are measured before they are filled.
         """
         margin = 1.0
         for _ in range(_TRIES):
-            routed = route(tables, {id_: self.rounds[id_] for id_ in ids}, self.shares)
-            sizes = routed.groupBy("table", "cube").count().groupBy("table")
-            found = sizes.agg(f.sum("count"), f.max("count"), f.count("*")).collect()
+            routed = _routes.routed(tables, [each for id_ in ids for each in self._routes_to(id_)])
+            sizes = routed.groupBy("table", "cube").agg(f.sum("size").alias("size"))
+            found = sizes.groupBy("table").agg(f.sum("size"), f.max("size"), f.count("*")).collect()
             crowded = [
                 id_ for id_, _, largest, _ in found if largest * self.row_bytes > self.budget
             ]
@@ -171,8 +176,8 @@ class Cubes:
         rounds, width = {id_: self.rounds[id_] for id_ in ids}, self.width
 
         # Spark tells from the signature how to call it.
-        def join(rows: pa.Table) -> pa.Table:
-            return _tasks.join_cube(rounds, width, rows)
+        def join(blocks: pa.Table) -> pa.Table:
+            return _tasks.join_cube(rounds, width, blocks)
 
         partitions = max(
             1,

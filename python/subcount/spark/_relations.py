@@ -42,8 +42,10 @@ def _pairs(graph: Edges) -> DataFrame:
     """Each joined pair `a`, `b` in both orders, with the sets of labels `forth` and `back`."""
     back = f.lit(None).cast("string") if graph.vocabulary.directed else f.col("label")
     given = graph.edges.select("a", "b", f.col("label").alias("forth"), back.alias("back"))
-    pairs = given.union(given.select("b", "a", "back", "forth")).groupBy("a", "b")
-    return pairs.agg(*(f.collect_set(way).alias(way) for way in _WAYS))
+    pairs = given.union(given.select("b", "a", "back", "forth"))
+    if graph.vocabulary.directed or graph.vocabulary.edge_labels.texts:
+        return pairs.groupBy("a", "b").agg(*(f.collect_set(way).alias(way) for way in _WAYS))
+    return pairs.withColumns({way: f.array(way) for way in _WAYS})
 
 
 def _tests(relation: Relation, vocabulary: Vocabulary) -> Iterator[Column]:

@@ -165,18 +165,18 @@ def decimals(counts: NDArray[Any]) -> pa.Array:
     return pa.Array.from_buffers(WIDE, len(counts), [None, pa.py_buffer(words)])
 
 
-def join_cube(rounds: dict[int, Round], width: int, rows: pa.Table) -> pa.Table:
+def join_cube(rounds: dict[int, Round], width: int, blocks: pa.Table) -> pa.Table:
     """The sums of one cube, with `width` columns for ids of which the round may use fewer."""
-    table = rows["table"][0].as_py()
-    round_ = rounds[table]
-    ends = pa.chunked_array([*rows["a"].chunks, *rows["b"].chunks]).combine_chunks()
+    table = blocks["table"][0].as_py()
+    round_, sizes = rounds[table], blocks["size"].to_numpy()
+    ends = pa.concat_arrays([chunk.flatten() for end in "ab" for chunk in blocks[end].chunks])
+    if pa.types.is_timestamp(ends.type) and ends.type.tz:
+        # Spark gives them in the session's time zone, but takes them back only in UTC.
+        ends = ends.cast(pa.timestamp(ends.type.unit, "UTC"))
     ids = pc.dictionary_encode(ends)
     numbers = ids.indices.to_numpy().astype(np.uint32).reshape(2, -1)
-    counts = pc.fill_null(rows["count"], pa.scalar(1, WIDE)).combine_chunks()
-    words = np.frombuffer(counts.buffers()[1], dtype=np.uint64)[2 * counts.offset :][
-        : 2 * len(rows)
-    ]
-    slots = rows["slot"].to_numpy().astype(np.uint32)
+    slots = np.repeat(blocks["slot"].to_numpy().astype(np.uint32), sizes)
+    words = _words(blocks["count"].combine_chunks(), sizes)
     keys, sums = _core.join_cube(
         round_, [slots, numbers[0], numbers[1]], words, _core.Run(threads=1)
     )
@@ -187,3 +187,16 @@ def join_cube(rounds: dict[int, Round], width: int, rows: pa.Table) -> pa.Table:
     named = {f"k{place}": column for place, column in enumerate(columns)}
     tables = np.full(length, table, dtype=np.int32)
     return pa.table({"table": tables, **named, "count": decimals(sums.reshape(-1, 2))})
+
+
+def _words(counts: pa.ListArray, sizes: NDArray[np.int64]) -> NDArray[np.uint64]:
+    """Two for each row of the blocks. A block without counts has ones.
+
+    >>> _words(pa.array([None, [2**64 + 7]], pa.list_(WIDE)), np.array([2, 1])).tolist()
+    [1, 0, 1, 0, 7, 1]
+    """
+    words = np.tile(np.array([1, 0], dtype=np.uint64), (sizes.sum(), 1))
+    if len(given := counts.flatten()):
+        pairs = np.frombuffer(given.buffers()[1], np.uint64, 2 * len(given), 16 * given.offset)
+        words[np.repeat(np.asarray(counts.is_valid()), sizes)] = pairs.reshape(-1, 2)
+    return words.ravel()
