@@ -128,6 +128,12 @@ def test_explain_shows_the_engine(karate):
         karate.count("a-b", engine="serach")
 
 
+def test_a_long_formula_is_not_planned_if_the_search_costs_less():
+    grid = sc.Graph.from_networkx(nx.convert_node_labels_to_integers(nx.grid_2d_graph(100, 100)))
+    choice = grid.explain(sc.patterns.cycle(7), kind="induced_subgraphs").splitlines()[0]
+    assert re.fullmatch("Engine: search, estimated at .*, less than any plan of the join.", choice)
+
+
 def test_fixed_nodes_give_the_local_count(karate):
     counts = dict(karate.local_counts("a-b-c-a, c-d", at="b").rows())
     for node in (0, 11, 33):

@@ -5,6 +5,7 @@
 //! that it needs, but visits partial matches. Each is prepared only if the other leaves room for it.
 
 use std::fmt::Write;
+use std::iter::{once, once_with};
 use std::str::FromStr;
 
 use num_bigint::BigUint;
@@ -13,7 +14,7 @@ use crate::candidates::entries_at_most;
 use crate::graph::Graph;
 use crate::join::{Column, Counts, Prepared, Rows, check_tuples};
 use crate::pattern::{Outline, Query, SMALL_PATTERN_NODES};
-use crate::plan::{duration, least_cost};
+use crate::plan::{duration, formula_cost, least_cost};
 use crate::search::{self, Search};
 use crate::{Control, Error, Result};
 
@@ -95,10 +96,13 @@ impl<'g> Choice<'g> {
         let (graph, queries) = (self.graph, self.queries);
         let (mut search, spaces) =
             (None, queries.iter().map(|query| space_cost(graph, query)).sum());
-        let least = least_cost(graph, queries);
-        if spaces < least {
-            let cost = *search.insert(self.prepare_searches(control)?);
-            if cost < least {
+        let closer = once_with(|| formula_cost(graph, queries, control));
+        for least in once(Ok(least_cost(graph, queries))).chain(closer) {
+            let least = least?;
+            if search.is_none() && spaces < least {
+                search = Some(self.prepare_searches(control)?);
+            }
+            if let Some(cost) = search.filter(|&cost| cost < least) {
                 self.reason =
                     format!("estimated at {}, less than any plan of the join", duration(cost));
                 return Ok(());

@@ -21,14 +21,22 @@ const LARGE_BATCH: usize = 32;
 /// A longer formula would not fit in memory.
 const MAX_TERMS: f64 = 200_000.0;
 
-/// For each query, whether listing it is the better way.
-pub(super) fn choose(graph: &Graph, queries: &[Query], control: &Control) -> Result<Vec<bool>> {
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(super) enum Way {
+    Listing,
+    ShortFormula,
+    /// With about this many terms.
+    Formula(f64),
+}
+
+/// The better way for each query.
+pub(super) fn choose(graph: &Graph, queries: &[Query], control: &Control) -> Result<Vec<Way>> {
     let smallest = SMALLEST_LISTED + usize::from(queries.len() > LARGE_BATCH);
     let mut context = Context::new(Estimator::new(graph, false), 0.0, control);
     let choices = queries.iter().map(|query| {
         let (pattern, kind) = (query.pattern(), query.kind());
         if pattern.num_nodes() < smallest || kind == Kind::Homomorphisms {
-            return Ok(false);
+            return Ok(Way::ShortFormula);
         }
         let shape = context.words.shape(pattern, &[], kind.is_induced());
         let mut terms = merges(&shape);
@@ -39,8 +47,9 @@ pub(super) fn choose(graph: &Graph, queries: &[Query], control: &Control) -> Res
         terms /= pattern.symmetry(query.anchor()).size() as f64;
         let job = Job::unweighted(single_bag(&shape, kind), vec![Wanted::Total(0)]);
         let each = cost::TERM + graph.num_edges() as f64 * cost::TURN;
-        Ok((kind.is_induced() && terms > MAX_TERMS)
-            || nest::plan(job, &mut context)?.cost < terms * each)
+        let is_listed = (kind.is_induced() && terms > MAX_TERMS)
+            || nest::plan(job, &mut context)?.cost < terms * each;
+        Ok(if is_listed { Way::Listing } else { Way::Formula(terms) })
     });
     choices.collect()
 }

@@ -27,6 +27,7 @@ use estimate::Estimator;
 pub(crate) use estimate::{Linked, sample_anchors};
 pub(crate) use explain::duration;
 use formula::{Formula, FormulaBuilder, Reading};
+use listing::Way;
 pub(crate) use nest::Nest;
 use shape::Vocabulary;
 use steps::{Index, Set};
@@ -130,6 +131,20 @@ pub(crate) fn least_cost(graph: &Graph, queries: &[Query]) -> f64 {
     planning + (size * graph.num_edges()) as f64 * cost::ARC
 }
 
+/// The nanoseconds that planning the longest formula should take. For a large sparse pattern that
+/// can be minutes, far above [`least_cost`], but finding out takes some planning itself.
+pub(crate) fn formula_cost(graph: &Graph, queries: &[Query], control: &Control) -> Result<f64> {
+    // The plan for a stand-in is kept, so later calls and other small graphs repay it.
+    if model::stands_in_for(graph) {
+        return Ok(0.0);
+    }
+    let terms = listing::choose(graph, queries, control)?.into_iter().map(|way| match way {
+        Way::Formula(terms) => terms,
+        Way::Listing | Way::ShortFormula => 0.0,
+    });
+    Ok(cost::TERM * terms.fold(0.0, f64::max))
+}
+
 impl Plan {
     /// Plans `queries`, of whose loops only the part `share` will be run. If `either_way`, their
     /// anchors are edges that count in both directions. Also returns the neighbour lists that
@@ -141,8 +156,8 @@ impl Plan {
         share: f64,
         control: &Control,
     ) -> Result<(Arc<Self>, Linked<'g>)> {
-        let listed = listing::choose(graph, queries, control)?;
-        let readings = listed.into_iter().map(|listed| Reading { listed, either_way }).collect();
+        let reading = |way| Reading { listed: way == Way::Listing, either_way };
+        let readings = listing::choose(graph, queries, control)?.into_iter().map(reading).collect();
         let request = Request { queries: queries.to_vec(), readings, layout };
         if model::stands_in_for(graph) {
             return Ok((model::plan(request, control)?, Linked::new(graph)));
